@@ -1,0 +1,53 @@
+"""What the charge loop needs from a DFT code: the map D → H[D], E[D].
+
+Matrices are real, of shape (spins, cells, n, n), in the conventions of `gutz.lattice.basis`.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from gutz.arrays import Array
+from gutz.lattice.basis import Basis
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """H[D] and E[D] in eV per cell, with dE = Σ_spin Tr H dD at a fixed electron number."""
+
+    hamiltonian: Array
+    total: float
+    kinetic: float
+    xc: float
+
+
+class Engine(Protocol):
+    """A DFT code, set up for one structure.
+
+    Attributes
+    ----------
+    basis
+        Complete: with overlap, atoms, orbitals and electrons.
+    initial_hamiltonian
+        H of the starting density, which holds the starting moments. Its first axis says whether
+        the engine has one spin channel or two.
+    calls
+        How often H has been built, the set-up included.
+    grid
+        The points of the real-space grid along each lattice vector.
+    kmesh, smearing
+        What the engine's own input asks for, or None.
+    versions
+        Names and versions of the external programs, to be stored with a result.
+    """
+
+    basis: Basis
+    initial_hamiltonian: Array
+    calls: int
+    grid: tuple[int, int, int]
+    kmesh: tuple[int, int, int] | None
+    smearing: float | None
+    versions: dict[str, str]
+
+    def evaluate(self, density: Array) -> Evaluation:
+        """H and E for a density matrix that has the full symmetry and the right charge."""
+        ...
