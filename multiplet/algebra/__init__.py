@@ -1,0 +1,1 @@
+"""Exact angular algebra and exact atomic matrices, as SymPy expressions."""

@@ -1,0 +1,1 @@
+"""Tables turned into floats: Φ bases, group operations and one-electron matrices."""

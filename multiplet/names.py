@@ -1,0 +1,63 @@
+"""Names of shells, groups and terms."""
+
+from multiplet.errors import RequestError
+
+SHELLS = ("s", "p", "d", "f")
+#: The real harmonics m of the d shell that make up each sub-shell.
+SUBSHELLS = {"t2g": (-2, -1, 1), "eg": (0, 2)}
+MAX_ORBITALS = 7
+#: The largest orbital momentum of any f configuration.
+MAX_MOMENTUM = 12
+MOMENTUM_LETTERS = "SPDFGHIKLMNOQ"
+
+ORTHOGONAL_GROUPS = (
+    *("C1", "Ci", "C2", "Cs", "C2h", "D2", "C2v", "D2h"),
+    *("C4", "S4", "C4h", "D4", "C4v", "D2d", "D4h"),
+)
+HEXAGONAL_GROUPS = ("C3", "S6", "D3", "C3v", "D3d", "C6", "C3h", "C6h", "D6", "C6v", "D3h", "D6h")
+CUBIC_GROUPS = ("T", "Th", "O", "Td", "Oh")
+#: Schoenflies names of the 32 crystallographic point groups.
+POINT_GROUPS = ORTHOGONAL_GROUPS + HEXAGONAL_GROUPS + CUBIC_GROUPS
+#: The groups that, in their standard axes, do not mix t2g with eg.
+SUBSHELL_GROUPS = ORTHOGONAL_GROUPS + CUBIC_GROUPS
+
+
+def shell_momentum(shell: str) -> int:
+    """The l of the shell with this letter."""
+    if shell not in SHELLS:
+        raise RequestError(f"no shell {shell!r}: the shells are s, p, d and f")
+    return SHELLS.index(shell)
+
+
+def shell_letter(l: int) -> str:
+    """The letter of the shell with this l."""
+    if l not in range(len(SHELLS)):
+        raise RequestError(f"no shell with l = {l!r}: the shells are s, p, d and f (l = 0 to 3)")
+    return SHELLS[l]
+
+
+def check_group(group: str, *, allow_spherical: bool = True) -> None:
+    """Refuse a name that is neither a crystallographic point group nor, if allowed, O3."""
+    known = ("O3", *POINT_GROUPS) if allow_spherical else POINT_GROUPS
+    if group in known:
+        return
+    if group == "O3":
+        raise RequestError("O3 is infinite: this needs one of the 32 point groups")
+    for name in known:
+        if name.lower() == str(group).lower():
+            raise RequestError(f"unknown group {group!r}: write {name!r}")
+    raise RequestError(f"unknown group {group!r}: the groups are {', '.join(known)}")
+
+
+def check_subshell_group(subshell: str, group: str) -> None:
+    """Refuse a group that does not map the sub-shell onto itself."""
+    if group not in SUBSHELL_GROUPS:
+        raise RequestError(
+            f"{group} in its standard axes mixes t2g with eg, so {subshell} has no basis in it: "
+            f"take the whole d shell, or one of {', '.join(SUBSHELL_GROUPS)}"
+        )
+
+
+def term_symbol(multiplicity: int, momentum: int) -> str:
+    """The plain symbol of 2S+1 and L, such as ``5D``."""
+    return f"{multiplicity}{MOMENTUM_LETTERS[momentum]}"

@@ -1,0 +1,1 @@
+"""The table files: their format, and where they are found."""

@@ -1,0 +1,41 @@
+"""Signed squares, the one kind of exact number in the tables.
+
+The rational s stands for sign(s) sqrt(|s|). Products and quotients of such numbers are the
+products and quotients of their signed squares.
+"""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import copysign, isqrt, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def signed_square(value: Fraction | int) -> Fraction:
+    """The signed square x |x| of a rational x."""
+    return Fraction(value) * abs(Fraction(value))
+
+
+def rational_root(square: Fraction) -> Fraction:
+    """The rational that a signed square stands for; ArithmeticError if it is irrational."""
+    root = Fraction(isqrt(abs(square.numerator)), isqrt(square.denominator))
+    if root * root != abs(square):
+        raise ArithmeticError(f"the square root of {abs(square)} is not rational")
+    return root if square > 0 else -root
+
+
+def to_float(text: str) -> float:
+    """The value of a stored signed square such as ``"-3/10"``."""
+    numerator, _, denominator = text.partition("/")
+    square = int(numerator) / int(denominator or 1)
+    return copysign(sqrt(abs(square)), square)
+
+
+def to_array(entries: Iterable[Sequence[Any]], shape: int | tuple[int, ...]) -> NDArray[np.float64]:
+    """The dense array of stored entries ``[index, ..., signed square]``."""
+    array = np.zeros(shape)
+    for *index, text in entries:
+        array[tuple(index)] = to_float(text)
+    return array
