@@ -1,4 +1,4 @@
-"""The cell and its atoms, and the XV file that holds them."""
+"""The cell and its atoms, and the XV and STRUCT files that hold them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,15 +46,12 @@ def read_xv(path: Path, units: Units) -> Structure:
     return Structure(cell * units.bohr, atoms[:, 2:] * units.bohr, numbers, species)
 
 
-def format_xv(structure: Structure, units: Units) -> str:
-    """The text of an XV file with all velocities zero."""
-
-    def vector(values: Array) -> str:
-        return " ".join(f"{value / units.bohr:.14f}" for value in values) + " 0.0 0.0 0.0\n"
-
-    atoms = zip(structure.species, structure.numbers, structure.positions, strict=True)
-    return (
-        "".join(map(vector, structure.cell))
-        + f"{len(structure.numbers)}\n"
-        + "".join(f"{species} {number} {vector(position)}" for species, number, position in atoms)
-    )
+def scale_struct_file(source: Path, target: Path, scale: float) -> None:
+    """Copy a STRUCT_OUT file with its cell scaled. Its positions are fractional, and so follow."""
+    lines = read_bytes(source).decode("latin-1").splitlines()
+    try:
+        cell = np.array([line.split() for line in lines[:3]], float).reshape(3, 3)
+    except ValueError:
+        raise FileError(f"{source} is not a SIESTA STRUCT_OUT file, or it is truncated") from None
+    vectors = [" ".join(f"{value:.12f}" for value in vector) for vector in cell * scale]
+    target.write_text("\n".join([*vectors, *lines[3:], ""]), encoding="latin-1")

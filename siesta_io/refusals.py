@@ -1,0 +1,62 @@
+"""What an fdf must not ask for, if SIESTA is to serve as the map D → H[D], E[D]."""
+
+from siesta_io.errors import FdfError
+from siesta_io.fdf import Fdf
+from siesta_io.settings import spin_components
+
+_RELAXATIONS = ("cg", "broyden", "fire")
+_DYNAMICS = ("verlet", "nose", "parrinellorahman", "noseparrinellorahman", "anneal")
+
+_FLAGS = {
+    "Harris.Functional": "the Harris functional, which is not self-consistent",
+    "SingleExcitation": "constrained occupations",
+    "DFTD3": "the D3 correction, which SIESTA adds only after its own cycle",
+    "QMMM.Enabled": "a QM/MM run",
+}
+_ENTRIES = {
+    "DFTU.proj": "DFT+U, which would count the interaction twice",
+    "LDAU.proj": "DFT+U, which would count the interaction twice",
+    "Spin.Spiral": "a spin spiral, which is not collinear",
+    "Wannier.ChemicalPotential": "a potential on Wannier functions",
+    "BulkBias.Voltage": "a bias",
+}
+
+
+def require_supported(fdf: Fdf, spins: int) -> None:
+    """Raise `FdfError` with the line and the remedy, unless the fdf is a plain single point."""
+
+    def refuse(label: str, what: str, remedy: str = "Remove it") -> FdfError:
+        return FdfError(f"{fdf.where(label)}: {label} asks for {what}. {remedy}.")
+
+    if not fdf.block("ChemicalSpeciesLabel"):
+        raise FdfError(f"{fdf.path} is not a SIESTA input: it has no ChemicalSpeciesLabel block")
+    components, label = spin_components(fdf)
+    if components > 2:
+        kind = "non-collinear spin" if components == 4 else "spin-orbit coupling"
+        raise refuse(label, f"{kind}, which is not supported", "Use 'Spin polarized'")
+    if moving := _moves_atoms(fdf):
+        remedy = "Move the atoms with SIESTA alone, then give the structure as a single point"
+        raise refuse(moving, "a relaxation or dynamics", remedy)
+    fixed = "Spin.Fix" if "Spin.Fix" in fdf else "FixSpin"
+    if spins == 2 and fdf.flag(fixed):
+        raise refuse(fixed, "a fixed total spin, which is not supported")
+    if fdf.word("SolutionMethod", "").lower() in ("transiesta", "negf"):
+        raise refuse("SolutionMethod", "open boundaries, which are not supported")
+    for label, what in _FLAGS.items():
+        if fdf.flag(label):
+            raise refuse(label, what)
+    for label, what in _ENTRIES.items():
+        if fdf.block(label) or fdf.words(label):
+            raise refuse(label, what)
+
+
+def _moves_atoms(fdf: Fdf) -> str | None:
+    """The label that makes the atoms move, if any."""
+    kind = fdf.word("MD.TypeOfRun", "cg").lower()
+    steps = "MD.Steps" if "MD.Steps" in fdf else "MD.NumCGsteps"
+    if kind in _RELAXATIONS:
+        return steps if fdf.number(steps, 0) > 0 else None
+    last = fdf.number("MD.FinalTimeStep", fdf.number("MD.Steps", 1))
+    if kind in _DYNAMICS and last <= fdf.number("MD.InitialTimeStep", 1):
+        return None
+    return "MD.TypeOfRun"

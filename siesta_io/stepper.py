@@ -1,0 +1,191 @@
+"""An unmodified SIESTA as the map from a density matrix D to H[D] and E[D]."""
+
+import contextlib
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from siesta_io import settings
+from siesta_io.command import find_command
+from siesta_io.errors import FileError, RunError
+from siesta_io.fdf import Fdf, FdfValue
+from siesta_io.folder import clear_output, prepare, species_labels
+from siesta_io.formats import read_hamiltonian
+from siesta_io.matrices import DensityMatrix, read_generated_hamiltonian, write_density_matrix
+from siesta_io.orbitals import read_ion
+from siesta_io.output import Energies, find_grid, ignored_density, read_energies
+from siesta_io.process import failure, run_process
+from siesta_io.records import Array
+from siesta_io.refusals import require_supported
+from siesta_io.step_input import EVALUATION, LABEL, SET_UP, STRUCTURE_ONLY, step_input
+from siesta_io.structure import scale_struct_file
+from siesta_io.units import find_version
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """H[D], (spins, cells, n, n) in eV and unshifted, and the energies of the same D."""
+
+    hamiltonian: Array
+    energies: Energies
+
+
+class Stepper:
+    """SIESTA, set up for one fdf by one call. Each `evaluate` is one more call.
+
+    Parameters
+    ----------
+    fdf
+        Its files are copied into `folder`; nothing beside it is changed.
+    folder
+        Created if need be, and cleared of an earlier run.
+    spins
+        1 or 2 channels; by default as the fdf says.
+    command
+        By default ASE_SIESTA_COMMAND, else ``siesta`` on PATH. It is run without a shell.
+    timeout
+        In seconds, for each call.
+    scale
+        A linear factor on the cell and the positions.
+
+    Attributes
+    ----------
+    initial : Hamiltonian
+        S, the structure, the orbitals, and H of the starting atomic density.
+    moments : (atoms,)
+        The starting moments in μB.
+    grid, version
+        The real-space grid and the version, as SIESTA prints them.
+    kmesh, smearing
+        What the fdf asks for, as a Γ-centred mesh for the unscaled cell and as kT in eV.
+    calls, seconds
+        How often SIESTA has built H, and the wall time spent in it.
+
+    Raises
+    ------
+    FdfError
+        If the fdf is wrong, or asks for what is not supported, such as a relaxation or DFT+U.
+    RunError
+        If SIESTA is missing, fails, runs out of time or leaves no usable output.
+    """
+
+    def __init__(
+        self,
+        fdf: Fdf,
+        folder: str | PathLike[str],
+        *,
+        spins: int | None = None,
+        command: str | Sequence[str] | None = None,
+        timeout: float | None = None,
+        scale: float = 1.0,
+    ) -> None:
+        spins = spins or settings.spin_components(fdf)[0]
+        require_supported(fdf, spins)
+        self.smearing = settings.smearing(fdf)
+        self.calls = 0
+        self.seconds = 0.0
+        self._folder = Path(folder).absolute()
+        self._timeout = timeout
+        self._command = find_command(command, LABEL, Path.cwd())
+        with self._reporting():
+            keys, missing = prepare(fdf, self._folder)
+            self._input = step_input(fdf, spins).updated(keys)
+            with _pseudopotential_hint(fdf, missing):
+                if scale != 1:
+                    self._rescale(scale)
+                output = self._run(SET_UP)
+            self._read_set_up(output)
+            self.moments = self._starting_moments(fdf) if spins == 2 else self._no_moments()
+        self.kmesh = settings.kmesh(fdf, self.initial.structure.cell / scale)
+
+    def evaluate(self, density: Array) -> Step:
+        """H and E for a density matrix, shaped like ``initial.hamiltonian``, in SIESTA's signs.
+
+        A single channel holds both spins. Tr D S must be the number of electrons, for SIESTA
+        would rescale D to it and so hide the error.
+        """
+        initial = self.initial
+        if density.shape != initial.hamiltonian.shape:
+            raise RunError(f"D has the shape {density.shape}, not {initial.hamiltonian.shape}")
+        charge, electrons = (density * initial.overlap).sum(), initial.electrons or 0.0
+        if not abs(charge - electrons) <= 1e-6 * electrons:
+            raise RunError(f"D holds {charge:.8f} electrons, and the system has {electrons:g}")
+        with self._reporting():
+            write_density_matrix(self._file(".DM"), DensityMatrix(density, initial.pattern))
+            if ignored_density(self._run(EVALUATION)):
+                raise FileError(f"it did not read {self._file('.DM')}")
+            hamiltonian = read_generated_hamiltonian(
+                self._folder / "H_DMGEN", initial.pattern, initial.units
+            )
+            if hamiltonian.shape != density.shape:
+                raise FileError("H_DMGEN has another number of spins than the density")
+            return Step(hamiltonian, read_energies(self._file(".out")))
+
+    def _file(self, suffix: str) -> Path:
+        return self._folder / (LABEL + suffix)
+
+    def _run(self, keys: Mapping[str, FdfValue]) -> str:
+        clear_output(self._folder)
+        self._file(".fdf").write_text(str(self._input.updated(keys)), encoding="utf-8")
+        self.calls += keys is not STRUCTURE_ONLY
+        start = time.perf_counter()
+        try:
+            return run_process(self._command, self._folder, LABEL, self._timeout)
+        finally:
+            self.seconds += time.perf_counter() - start
+
+    def _rescale(self, scale: float) -> None:
+        """Let SIESTA work out the structure, in whichever of its many ways the fdf gives it."""
+        self._run(STRUCTURE_ONLY)
+        scale_struct_file(self._file(".STRUCT_OUT"), self._file(".STRUCT_IN"), scale)
+        self._input = self._input.updated(
+            {"MD.UseStructFile": True, "MD.UseSaveXV": False, "MD.UseSaveZM": False}
+        )
+
+    def _read_set_up(self, output: str) -> None:
+        version, grid = find_version(output), find_grid(output)
+        if version is None or grid is None:
+            raise FileError("its output names no version and no real-space grid")
+        self.version, self.grid = version[0], grid
+        suffix = ".TSHS" if self._file(".TSHS").exists() else ".HSX"
+        self.initial = read_hamiltonian(self._file(suffix), version[1])
+
+    def _no_moments(self) -> Array:
+        return np.zeros(len(self.initial.structure.species))
+
+    def _starting_moments(self, fdf: Fdf) -> Array:
+        shells = {
+            index: read_ion(self._folder / f"{label}.ion.xml")
+            for index, label in species_labels(fdf).items()
+        }
+        return settings.starting_moments(fdf, [shells[i] for i in self.initial.structure.species])
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Turn trouble with the folder or with SIESTA's files into a `RunError`."""
+        try:
+            yield
+        except FileError as error:
+            raise failure(f"SIESTA gave no usable result: {error}", self._file(".out")) from None
+        except OSError as error:
+            raise RunError(f"cannot work in {self._folder}: {error}") from None
+
+
+@contextlib.contextmanager
+def _pseudopotential_hint(fdf: Fdf, missing: Sequence[str]) -> Iterator[None]:
+    """Say where a pseudopotential was looked for, since SIESTA only knows the run folder."""
+    try:
+        yield
+    except RunError as error:
+        if missing:
+            raise RunError(
+                f"there is no pseudopotential for {', '.join(missing)} (.psf, .psml or .vps) in "
+                f"{fdf.path.parent} or on SIESTA_PS_PATH.\n{error}"
+            ) from None
+        if "seudopotential file not found" in str(error):
+            raise RunError(f"{error}\nSIESTA 4.1 does not read .psml files.") from None
+        raise
