@@ -1,0 +1,48 @@
+"""GPAW as the map D → H[D], E[D], in a basis of confined atomic orbitals.
+
+GPAW supplies the PAW setups, the two-centre integrals and the potential of a density. The sums
+over orbitals are done here, in real space, so their cost does not depend on the k mesh.
+"""
+
+from importlib import import_module
+
+from gutz.engines.protocol import Engine
+from gutz.errors import EngineError
+from gutz.inputs.gpaw import GpawTable
+
+__all__ = ["open_gpaw"]
+
+GPAW_VERSION = "26.11.0"
+_INSTALL = f"pip install gpaw=={GPAW_VERSION} gpaw-data (the extra 'gpaw'; it needs a C++ compiler)"
+
+
+def open_gpaw(table: GpawTable, spins: int | None = None) -> Engine:
+    """Set GPAW up for one structure.
+
+    Parameters
+    ----------
+    spins
+        1 or 2 channels. None takes 2 if any starting moment is non-zero.
+
+    Raises
+    ------
+    EngineError
+        If GPAW is missing, or is not the release whose internal calls this package uses.
+    InputError
+        If the structure, the moments or the grid cannot be used.
+    """
+    _require_gpaw()
+    from gutz.engines.gpaw.engine import GpawEngine
+
+    return GpawEngine(table, spins)
+
+
+def _require_gpaw() -> None:
+    try:
+        version = import_module("gpaw").__version__
+        if version != GPAW_VERSION:
+            raise EngineError(f"gutz needs GPAW {GPAW_VERSION} and found {version}: {_INSTALL}")
+        import_module("gpaw_data")
+        import_module("gutz.engines.gpaw.internals")
+    except ImportError as error:
+        raise EngineError(f"[gpaw] needs GPAW ({error}): {_INSTALL}") from None

@@ -1,0 +1,137 @@
+"""The crystal that a ``[gpaw]`` table describes, checked before GPAW sees it."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from ase import Atoms
+from ase.data import chemical_symbols, covalent_radii
+from ase.geometry import wrap_positions
+from pydantic import ValidationError
+
+from gutz.engines.gpaw.patches import images_near
+from gutz.errors import InputError
+from gutz.inputs.gpaw import AtomsTable, BulkTable, GpawTable
+from gutz.inputs.text import read_text
+
+_SYMBOLS = {symbol.lower(): symbol for symbol in chemical_symbols[1:]}
+_FORMULA_ATOMS = {"cesiumchloride": 2, "rocksalt": 2, "zincblende": 2, "wurtzite": 2, "fluorite": 3}
+# Atoms overlap when closer than this fraction of the sum of their covalent radii.
+_OVERLAP = 0.5
+_MOST_ATOMS = 500
+
+
+def build_atoms(table: GpawTable) -> Atoms:
+    """The scaled structure, wrapped into its cell, with moments only if the structure has any."""
+    source = table.structure
+    if isinstance(source, Path):
+        source = _read(source)
+    atoms = _bulk(source) if isinstance(source, BulkTable) else _listed(source)
+    _check_size(len(atoms))
+    if atoms.cell.volume <= 1e-6 * atoms.cell.lengths().prod():
+        raise InputError("the structure is not periodic: its cell vectors span no volume")
+    atoms.set_cell(atoms.cell * table.scale, scale_atoms=True)
+    atoms.positions = wrap_positions(atoms.positions, atoms.cell)
+    _check_distances(atoms)
+    return atoms
+
+
+def _listed(table: AtomsTable) -> Atoms:
+    for symbol in table.symbols:
+        if symbol.lower() not in _SYMBOLS:
+            raise InputError(f"'{symbol}' in the structure is not a chemical element")
+    symbols = [_SYMBOLS[symbol.lower()] for symbol in table.symbols]
+    return Atoms(symbols, table.positions, cell=table.cell, magmoms=table.moments, pbc=True)
+
+
+def _bulk(table: BulkTable) -> Atoms:
+    from ase.build import bulk, make_supercell
+
+    formula = _formula(table.element, _FORMULA_ATOMS.get(table.lattice or "", 1))
+    shape = table.model_dump(exclude={"element", "lattice", "repeat"})
+    try:
+        atoms = bulk(formula, table.lattice, **shape)
+    except (ValueError, RuntimeError, KeyError, TypeError, AssertionError) as error:
+        needs = "a lattice constant is missing" if isinstance(error, TypeError) else error
+        raise InputError(f"cannot build {formula} from gpaw.structure: {needs}") from None
+    if not np.isfinite(atoms.cell.array).all():
+        raise InputError(f"cannot build {formula} from gpaw.structure: give a, b and c")
+    copies = abs(round(np.linalg.det(table.repeat)))
+    if copies == 0:
+        raise InputError("the rows of gpaw.structure.repeat are not independent")
+    _check_size(copies * len(atoms))
+    atoms.set_initial_magnetic_moments(None)
+    return make_supercell(atoms, table.repeat)
+
+
+def _formula(name: str, count: int) -> str:
+    """A formula of `count` atoms in its proper letter case: "nio" is NiO in a rocksalt lattice."""
+    readings = ["".join(reading) for reading in _readings(name.strip().lower(), count)]
+    for reading in readings:
+        if len(readings) == 1 or reading == name.strip():
+            return reading
+    if readings:
+        raise InputError(f"'{name}' may mean {' or '.join(readings)}; mind the letter case")
+    wanted = "a chemical element" if count == 1 else f"a formula of {count} atoms"
+    hint = f"; a compound needs one of {', '.join(_FORMULA_ATOMS)}" if count == 1 else ""
+    raise InputError(f"'{name}' is not {wanted}, which this lattice needs{hint}")
+
+
+def _readings(name: str, count: int) -> Iterator[list[str]]:
+    if count == 0 and not name:
+        yield []
+    for key, symbol in _SYMBOLS.items():
+        if count > 0 and name.startswith(key):
+            rest = name[len(key) :]
+            for tail in _readings(rest, count - 1):
+                yield [symbol, *tail]
+            if rest.startswith("2"):
+                for tail in _readings(rest[1:], count - 2):
+                    yield [symbol + "2", *tail]
+
+
+def _read(path: Path) -> AtomsTable:
+    """The last structure in a file. ASE gets a text file in UTF-8, under its own name."""
+    from ase.io import read
+
+    with tempfile.TemporaryDirectory() as folder:
+        readable = Path(folder, path.name)
+        try:
+            readable.write_text(read_text(path), encoding="utf-8")
+        except InputError:
+            if not path.is_file():
+                raise
+            readable = path
+        try:
+            atoms = read(readable, do_not_split_by_at_sign=True)
+        except Exception as error:  # each of ASE's readers fails in its own way
+            reason = f"{type(error).__name__}: {error}".replace(str(readable), path.name)
+            raise InputError(f"ASE cannot read a structure from {path} ({reason})") from None
+    try:
+        return AtomsTable(**AtomsTable.fields_of(atoms))
+    except ValidationError:
+        raise InputError(f"{path} holds no atoms, or a number that is not finite") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _check_size(count: int) -> None:
+    if count > _MOST_ATOMS:
+        raise InputError(f"the structure has {count} atoms; the limit on GPAW is {_MOST_ATOMS}")
+
+
+def _check_distances(atoms: Atoms) -> None:
+    radii = _OVERLAP * covalent_radii[atoms.numbers]
+    advice = "lengths are in Å, and each atom is listed once"
+    reduced = Atoms(atoms.numbers, atoms.positions, cell=atoms.cell.minkowski_reduce()[0])
+    shortest = reduced.cell.lengths().min()
+    if shortest < 2 * radii.max():
+        raise InputError(f"atoms overlap with their own images, {shortest:.3g} Å away; {advice}")
+    for first, position in enumerate(atoms.positions):
+        for second, _, vector in images_near(reduced, position, radii + radii[first]):
+            if second != first:
+                raise InputError(
+                    f"atoms {first} ({atoms.symbols[first]}) and {second} ({atoms.symbols[second]})"
+                    f" overlap, {np.linalg.norm(vector):.3g} Å apart; {advice}"
+                )

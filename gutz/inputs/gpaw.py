@@ -1,0 +1,166 @@
+"""The ``[gpaw]`` table of an input. Importing it loads neither GPAW nor ASE."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from gutz.inputs.table import InputPath, Table
+
+__all__ = ["AtomsTable", "BulkTable", "GpawTable"]
+
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(gt=0)]
+Vector = tuple[float, float, float]
+Row = tuple[int, int, int]
+
+Lattice = Literal[
+    "sc",
+    "bcc",
+    "fcc",
+    "hcp",
+    "bct",
+    "diamond",
+    "rhombohedral",
+    "orthorhombic",
+    "cesiumchloride",
+    "rocksalt",
+    "zincblende",
+    "wurtzite",
+    "fluorite",
+]
+
+
+class BulkTable(Table):
+    """A crystal as `ase.build.bulk` builds it; what is left out comes from ASE's reference data.
+
+    Attributes
+    ----------
+    element
+        A symbol, or the formula of a compound such as "NiO".
+    a, b, c, alpha, u
+        Lattice constants in Å, the rhombohedral angle in degrees, wurtzite's inner coordinate.
+    cubic, orthorhombic
+        Take the conventional cell in place of the primitive one.
+    repeat
+        The supercell, as a matrix whose rows are its vectors in units of the cell's. One number
+        or three stand for a diagonal matrix.
+    """
+
+    element: str
+    lattice: Lattice | None = None
+    a: Positive | None = None
+    b: Positive | None = None
+    c: Positive | None = None
+    alpha: Annotated[float, Field(gt=0, lt=120)] | None = None
+    u: Positive | None = None
+    cubic: bool = False
+    orthorhombic: bool = False
+    repeat: tuple[Row, Row, Row] = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+
+    @field_validator("repeat", mode="before")
+    @classmethod
+    def _as_matrix(cls, given: Any) -> Any:
+        given = _plain(given)
+        counts = [given] * 3 if isinstance(given, int) else given
+        if not isinstance(counts, list | tuple) or len(counts) != 3:
+            raise ValueError("give one whole number, three, or a 3×3 matrix")
+        if not all(isinstance(count, int) for count in counts):
+            return given
+        if min(counts) < 1:
+            raise ValueError("a cell is repeated at least once")
+        return [[counts[row] * (row == column) for column in range(3)] for row in range(3)]
+
+
+class AtomsTable(Table):
+    """A crystal atom by atom, in Å and μB: the form in which an `ase.Atoms` is stored."""
+
+    symbols: Annotated[tuple[str, ...], Field(min_length=1)]
+    cell: tuple[Vector, Vector, Vector]
+    positions: tuple[Vector, ...]
+    moments: tuple[float, ...] | None = None
+
+    @model_validator(mode="after")
+    def _one_per_atom(self) -> Self:
+        for name, values in (("positions", self.positions), ("moments", self.moments)):
+            if values is not None and len(values) != len(self.symbols):
+                raise ValueError(f"{len(values)} {name} for {len(self.symbols)} symbols")
+        return self
+
+    @classmethod
+    def fields_of(cls, atoms: Any) -> dict[str, Any]:
+        """The table for an `ase.Atoms`; a ValueError if it is no collinear, ordered crystal."""
+        if not atoms.pbc.all():
+            raise ValueError(
+                "the structure is not periodic in all three directions; give it a cell, with "
+                "vacuum for a slab or a molecule, and pbc = True"
+            )
+        sites = atoms.info.get("occupancy", {}).values()
+        if any(len(site) > 1 or min(site.values()) < 0.999 for site in sites):
+            raise ValueError("the structure has partly occupied sites; build an ordered supercell")
+        moments = atoms.arrays.get("initial_magmoms")
+        if moments is not None and moments.ndim > 1:
+            raise ValueError("the structure has non-collinear moments; give one number per atom")
+        return {
+            "symbols": atoms.get_chemical_symbols(),
+            "cell": atoms.cell.tolist(),
+            "positions": atoms.positions.tolist(),
+            "moments": _plain(moments),
+        }
+
+
+def _plain(given: Any) -> Any:
+    """Lists in place of a NumPy array."""
+    return given.tolist() if hasattr(given, "tolist") else given
+
+
+def _kind_of_structure(given: Any) -> str:
+    if isinstance(given, dict):
+        listed = {"symbols", "cell", "positions"} & {str(key).lower() for key in given}
+        return "atoms" if listed else "bulk"
+    return {BulkTable: "bulk", AtomsTable: "atoms"}.get(type(given), "file")
+
+
+Structure = Annotated[
+    Annotated[BulkTable, Tag("bulk")]
+    | Annotated[AtomsTable, Tag("atoms")]
+    | Annotated[InputPath, Tag("file")],
+    Discriminator(_kind_of_structure),
+]
+
+
+class GpawTable(Table):
+    """Charge self-consistency on GPAW, in a basis of atomic orbitals.
+
+    Attributes
+    ----------
+    structure
+        A `BulkTable`, an `AtomsTable`, a file that ASE reads, or an `ase.Atoms`.
+    basis
+        Single or double zeta, with or without one polarisation shell. For Fe, "szp" is s p d.
+    energy_shift
+        By how much confinement raises each orbital's energy, in eV. More gives shorter orbitals.
+    moments
+        Starting moments in μB: one number for all atoms, or one for each.
+    scale
+        Multiplies the cell and the positions.
+    grid
+        Real-space points along each lattice vector.
+    """
+
+    structure: Structure
+    xc: Literal["LDA", "PBE"] = "LDA"
+    basis: Literal["sz", "szp", "dz", "dzp"] = "szp"
+    energy_shift: Annotated[float, Field(ge=0.001, le=1.0)] = 0.1
+    moments: float | tuple[float, ...] | None = None
+    scale: Positive = 1.0
+    grid: tuple[Count, Count, Count] | None = None
+
+    @field_validator("structure", mode="before")
+    @classmethod
+    def _from_atoms(cls, given: Any) -> Any:
+        return AtomsTable.fields_of(given) if hasattr(given, "get_chemical_symbols") else given
+
+    @field_validator("moments", "grid", mode="before")
+    @classmethod
+    def _from_array(cls, given: Any) -> Any:
+        return _plain(given)
