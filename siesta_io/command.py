@@ -6,7 +6,6 @@ import shlex
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from siesta_io.errors import RunError
 
@@ -19,12 +18,11 @@ class Command:
     environment: dict[str, str]
 
 
-def find_command(given: str | Sequence[str] | None, label: str, base: Path) -> Command:
+def find_command(given: str | Sequence[str] | None, label: str) -> Command:
     """The given command, else that of ASE_SIESTA_COMMAND, else ``siesta`` on PATH.
 
     Leading ``NAME=value`` words set variables. Redirections, as in ASE's customary
     ``siesta < PREFIX.fdf > PREFIX.out``, are dropped, and PREFIX elsewhere becomes `label`.
-    Relative paths of executables start from `base`.
     """
     variable = os.environ.get("ASE_SIESTA_COMMAND", "").strip()
     origin = "the given command" if given else "ASE_SIESTA_COMMAND" if variable else None
@@ -34,7 +32,7 @@ def find_command(given: str | Sequence[str] | None, label: str, base: Path) -> C
     while words and (setting := re.fullmatch(r"([A-Za-z_]\w*)=(.*)", words[0])):
         environment[setting[1]] = setting[2]
         words.pop(0)
-    words = [_anchor(re.sub(r"\bPREFIX\b", label, word), base) for word in words]
+    words = [_anchor(re.sub(r"\bPREFIX\b", label, word)) for word in words]
     executable = shutil.which(words[0], path=environment.get("PATH")) if words else None
     if executable:
         return Command((os.path.abspath(executable), *words[1:]), environment)
@@ -62,6 +60,6 @@ def _split(command: str) -> list[str]:
         raise RunError(f"the command '{command}' cannot be read: {error}") from None
 
 
-def _anchor(word: str, base: Path) -> str:
+def _anchor(word: str) -> str:
     """A relative path of an existing file made absolute, since SIESTA runs in another folder."""
-    return str((base / word).absolute()) if "/" in word and (base / word).is_file() else word
+    return os.path.abspath(word) if "/" in word and os.path.isfile(word) else word

@@ -3,7 +3,8 @@
 import logging
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from siesta_io.fdf import Fdf, fold, to_number
 from siesta_io.orbitals import Shell
 from siesta_io.records import Array
 from siesta_io.units import VERSION_5
+
+Mesh = tuple[int, int, int]
 
 _log = logging.getLogger(__name__)
 
@@ -71,11 +74,12 @@ def smearing(fdf: Fdf) -> float:
     return value
 
 
-def kmesh(fdf: Fdf, cell: Array) -> tuple[int, int, int] | None:
-    """The Γ-centred mesh for the fdf's k sampling; None for a list of points in ``kgrid.File``.
+def k_sampling(fdf: Fdf) -> Callable[[Array], Mesh | None]:
+    """The Γ-centred mesh that the fdf asks for, as a function of the cell, which is known later.
 
     A Monkhorst-Pack matrix that is not diagonal gives the smallest mesh that holds all its
-    points. A cutoff gives a mesh whose shortest supercell vector exceeds twice the cutoff.
+    points. A cutoff gives a mesh whose shortest supercell vector exceeds twice the cutoff. A list
+    of points in ``kgrid.File`` gives None.
     """
     if "kgrid.MonkhorstPack" in fdf:
         matrix = _monkhorst_pack(fdf)
@@ -83,12 +87,11 @@ def kmesh(fdf: Fdf, cell: Array) -> tuple[int, int, int] | None:
         if points == 0:
             raise FdfError(f"{fdf.where('kgrid.MonkhorstPack')}: the k mesh has no points")
         adjugate = np.rint(np.linalg.inv(matrix) * points).astype(int)
-        sizes = [points // math.gcd(points, *row) for row in adjugate.tolist()]
-    elif "kgrid.File" in fdf and "kgrid.Cutoff" not in fdf:
-        return None
-    else:
-        sizes = _mesh_for_cutoff(fdf.quantity("kgrid.Cutoff", _IN_ANGSTROM, 0.0), cell)
-    return sizes[0], sizes[1], sizes[2]
+        first, second, third = (points // math.gcd(points, *row) for row in adjugate.tolist())
+        return lambda _: (first, second, third)
+    if "kgrid.File" in fdf and "kgrid.Cutoff" not in fdf:
+        return lambda _: None
+    return partial(_mesh_for_cutoff, fdf.quantity("kgrid.Cutoff", _IN_ANGSTROM, 0.0))
 
 
 def _monkhorst_pack(fdf: Fdf) -> Array:
@@ -105,11 +108,11 @@ def _monkhorst_pack(fdf: Fdf) -> Array:
     if len(rows) != 3 or (matrix % 1).any():
         raise FdfError(f"{where}: {label} needs three rows of whole numbers")
     if any(shift % 1 for shift in shifts):
-        _log.warning("the shift of kgrid.MonkhorstPack is dropped: the k mesh is Γ-centred")
+        _log.warning("kgrid.MonkhorstPack is shifted, but a k mesh taken from it is Γ-centred")
     return matrix
 
 
-def _mesh_for_cutoff(cutoff: float, cell: Array) -> list[int]:
+def _mesh_for_cutoff(cutoff: float, cell: Array) -> Mesh:
     from ase.geometry import minkowski_reduce
 
     reach = 2 * max(cutoff, 0.0)
@@ -117,7 +120,7 @@ def _mesh_for_cutoff(cutoff: float, cell: Array) -> list[int]:
         sizes = (reach / np.linalg.norm(cell, axis=1)).astype(int) + 1
         reduced, _ = minkowski_reduce(sizes[:, None] * cell)
         if np.linalg.norm(reduced, axis=1).min() > 2 * cutoff:
-            return [int(size) for size in sizes]
+            return int(sizes[0]), int(sizes[1]), int(sizes[2])
         reach *= 1.02
 
 

@@ -86,11 +86,12 @@ class Stepper:
         spins = spins or settings.spin_components(fdf)[0]
         require_supported(fdf, spins)
         self.smearing = settings.smearing(fdf)
+        sampling = settings.k_sampling(fdf)
         self.calls = 0
         self.seconds = 0.0
         self._folder = Path(folder).absolute()
         self._timeout = timeout
-        self._command = find_command(command, LABEL, Path.cwd())
+        self._command = find_command(command, LABEL)
         with self._reporting():
             keys, missing = prepare(fdf, self._folder)
             self._input = step_input(fdf, spins).updated(keys)
@@ -100,7 +101,7 @@ class Stepper:
                 output = self._run(SET_UP)
             self._read_set_up(output)
             self.moments = self._starting_moments(fdf) if spins == 2 else self._no_moments()
-        self.kmesh = settings.kmesh(fdf, self.initial.structure.cell / scale)
+        self.kmesh = sampling(self.initial.structure.cell / scale)
 
     def evaluate(self, density: Array) -> Step:
         """H and E for a density matrix, shaped like ``initial.hamiltonian``, in SIESTA's signs.
