@@ -117,7 +117,9 @@ def _kind_of_structure(given: Any) -> str:
     if isinstance(given, dict):
         listed = {"symbols", "cell", "positions"} & {str(key).lower() for key in given}
         return "atoms" if listed else "bulk"
-    return {BulkTable: "bulk", AtomsTable: "atoms"}.get(type(given), "file")
+    if isinstance(given, AtomsTable):
+        return "atoms"
+    return "bulk" if isinstance(given, BulkTable) else "file"
 
 
 Structure = Annotated[
