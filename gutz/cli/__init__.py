@@ -1,0 +1,5 @@
+"""The ``gutz`` command."""
+
+from gutz.cli.app import main
+
+__all__ = ["main"]

@@ -83,10 +83,25 @@ class Basis:
         *lead, cells, rows, columns = matrices.shape
         flat = matrices.reshape(*lead, cells, rows * columns)
         out = np.empty((*lead, len(kpoints), rows * columns), complex)
-        step = max(1, 2**20 // cells)
-        for start in range(0, len(kpoints), step):
-            out[..., start : start + step, :] = self.phases(kpoints[start : start + step]) @ flat
+        for part in self._chunks(len(kpoints)):
+            phases = self.phases(kpoints[part])
+            out[..., part, :] = phases.real.copy() @ flat + 1j * (phases.imag.copy() @ flat)
         return out.reshape(*lead, len(kpoints), rows, columns)
+
+    def to_real(self, matrices: Array, kpoints: Array, weights: Array) -> Array:
+        """Re Σ_k w_k exp(-2πi k·R) X(k): the real part adds each point's time-reversed one."""
+        *lead, count, rows, columns = matrices.shape
+        flat = matrices.reshape(*lead, count, rows * columns)
+        out = np.zeros((*lead, len(self.translations), rows * columns))
+        for part in self._chunks(count):
+            phases = self.phases(kpoints[part]).T * weights[part]
+            for take in (np.real, np.imag):
+                out += take(phases).copy() @ take(flat[..., part, :]).copy()
+        return out.reshape(*lead, -1, rows, columns)
+
+    def _chunks(self, count: int) -> list[slice]:
+        step = max(1, 2**19 // len(self.translations))
+        return [slice(start, start + step) for start in range(0, count, step)]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,124 @@
+"""The iteration table and the summary of a run."""
+
+import time
+from pathlib import Path
+from typing import Self
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from gutz.results.result import Result, Shell, Step
+
+_MULTIPLETS_SHOWN = 8
+_ROW = "{:>4}  {:<12} {:>15} {:>9} {:>8} {:>7} {:>7}"
+_ENERGIES = {
+    "total": "total",
+    "free": "free",
+    "kinetic": "kinetic",
+    "xc": "exchange-correlation",
+    "atomic_electrostatic": "atomic + electrostatic",
+    "interaction": "local interaction",
+    "double_counting": "double counting",
+}
+
+
+def _number(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+class IterationTable:
+    """Prints each step as it comes, with a spinner below on a terminal."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._began, self._empty = console, time.perf_counter(), True
+        self._status = console.status("Setting up")
+
+    def __enter__(self) -> Self:
+        self._status.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._status.stop()
+
+    def add(self, step: Step) -> None:
+        """Print one row."""
+        if self._empty:
+            titles = ("step", "stage", "energy (eV)", "residual", "m (μB)", "min Z", "t (s)")
+            self._console.print(_ROW.format(*titles), style="bold")
+            self._status.update("Iterating")
+            self._empty = False
+        row = _ROW.format(
+            step.iteration,
+            step.stage,
+            _number(step.energy, 6),
+            f"{step.residual:.1e}",
+            _number(step.magnetization, 4),
+            _number(step.smallest_Z, 4),
+            f"{time.perf_counter() - self._began:.1f}",
+        )
+        self._console.print(row)
+
+
+def print_summary(console: Console, result: Result) -> None:
+    """What a physicist wants to read first."""
+    verdict = "Converged" if result.converged else "NOT CONVERGED"
+    console.print(
+        f"\n{verdict} after {result.iterations} iterations ({result.method}, {result.spin}, "
+        f"{result.kpoints} k points) in {result.timings.total:.1f} s\n",
+        style="bold green" if result.converged else "bold red",
+        soft_wrap=True,
+    )
+    rows = [
+        (f"{label} energy", getattr(result.energy, key), "eV") for key, label in _ENERGIES.items()
+    ]
+    if result.linearization:
+        rows.append(("linearisation error, Hartree", result.linearization.hartree, "eV"))
+        rows.append(("linearisation error, xc", result.linearization.xc, "eV"))
+    rows += [
+        ("Fermi level", result.fermi_level, "eV"),
+        ("magnetization", result.magnetization, "μB"),
+    ]
+    for label, value, unit in rows:
+        if value is not None:
+            console.print(f"  {label:<30}{_number(value, 6):>16} {unit}")
+    for shell in result.shells:
+        _print_shell(console, shell, result.spin == "collinear")
+    console.print()
+    for note in result.notes:
+        console.print(f"Note: {note}", style="yellow", soft_wrap=True)
+    if result.path:
+        here = result.path.is_relative_to(Path.cwd())
+        path = result.path.relative_to(Path.cwd()) if here else result.path
+        console.print(f"Saved in {path}", soft_wrap=True)
+
+
+def _print_shell(console: Console, shell: Shell, magnetic: bool) -> None:
+    where = f"atoms {shell.atoms}" if shell.atoms else f"orbitals {shell.indices[0]}"
+    console.print(
+        f"\n{shell.element or 'Shell'} on {where}: symmetry {shell.symmetry}, "
+        f"{shell.parameters} parameters" + (", Mott state (Z = 0)" if shell.mott else ""),
+        style="bold",
+        soft_wrap=True,
+    )
+    table = Table("orbital", box=box.SIMPLE_HEAD, show_edge=False)
+    columns = []
+    for name in ("Z", "n", "n0"):
+        for spin, arrow in enumerate(("↑", "↓") if magnetic else ("",)):
+            table.add_column(name + arrow, justify="right")
+            columns.append(getattr(shell, name)[spin])
+    for index, orbital in enumerate(shell.orbitals):
+        table.add_row(orbital, *(_number(column[index], 4) for column in columns))
+    console.print(table)
+    values = {
+        "N": sum(map(sum, shell.n)),
+        "charge variance": shell.charge_variance,
+        "S": shell.S,
+        "L": shell.L,
+        "moment": shell.moment,
+    }
+    shown = (f"{name} = {_number(value, 4)}" for name, value in values.items() if value is not None)
+    console.print("  " + "   ".join(shown), soft_wrap=True)
+    console.print("  Most probable multiplets:")
+    for entry in shell.multiplets[:_MULTIPLETS_SHOWN]:
+        console.print(f"    N = {entry.electrons:<3}{entry.term:<7}{entry.probability:7.2%}")

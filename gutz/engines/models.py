@@ -1,0 +1,54 @@
+"""The Bethe lattice and the hypercubic ones, with ε = -(half_bandwidth / dimension) Σ cos k.
+
+With two sites in the cell the hopping joins the two sublattices, H = [[0, ε], [ε, 0]], and k still
+runs over the zone of the one-site lattice.
+"""
+
+import numpy as np
+
+from gutz.arrays import Array
+from gutz.inputs.schema import ModelTable
+from gutz.lattice.basis import Basis, TightBinding
+
+DIMENSIONS = {"chain": 1, "square": 2, "cubic": 3}
+DEFAULT_KMESH = {"chain": (2000, 1, 1), "square": (96, 96, 1), "cubic": (32, 32, 32)}
+
+
+def _matrices(model: ModelTable) -> tuple[Array, Array]:
+    """H = onsite + x hopping, where x runs from -1 to 1 over the band."""
+    levels = np.zeros(model.orbitals) if model.onsite is None else np.array(model.onsite)
+    onsite = np.diag(levels) if levels.ndim == 1 else levels
+    widths = np.diag(np.broadcast_to(model.half_bandwidth, model.orbitals))
+    return np.kron(np.eye(model.sites), onsite), np.kron(np.eye(model.sites)[::-1], widths)
+
+
+def _samples(model: ModelTable, band: Array) -> Array:
+    onsite, hopping = _matrices(model)
+    return (onsite + band[:, None, None] * hopping)[None]
+
+
+def bethe_points(model: ModelTable, smearing: float) -> int:
+    """Enough quadrature points to resolve the Fermi function."""
+    return int(max(400, 4 * np.max(model.half_bandwidth) / smearing))
+
+
+def bethe_samples(model: ModelTable, count: int) -> tuple[Array, Array]:
+    """H and weights of the Gauss-Chebyshev quadrature of the semicircular density of states."""
+    angles = np.pi * np.arange(1, count + 1) / (count + 1)
+    return _samples(model, np.cos(angles)), 2 * np.sin(angles) ** 2 / (count + 1)
+
+
+def hypercubic_samples(model: ModelTable, kpoints: Array) -> tuple[Array, Array]:
+    """H and weights on a mesh, with the points of equal ε merged."""
+    band = -np.cos(2 * np.pi * kpoints[:, : DIMENSIONS[model.lattice]]).mean(1)
+    _, first, counts = np.unique(band.round(13), return_index=True, return_counts=True)
+    return _samples(model, band[first]), counts / len(band)
+
+
+def hypercubic_tight_binding(model: ModelTable) -> TightBinding:
+    """The same Hamiltonian in real space, for drawing its bands."""
+    steps = np.eye(3, dtype=int)[: DIMENSIONS[model.lattice]]
+    onsite, hopping = _matrices(model)
+    matrices = [onsite] + [-hopping / (2 * len(steps))] * (2 * len(steps))
+    translations = np.vstack([np.zeros(3, int), steps, -steps])
+    return TightBinding(Basis(translations, electrons=model.electrons), np.array([matrices]))

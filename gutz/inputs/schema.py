@@ -1,0 +1,131 @@
+"""The tables of an input. The keys are described in docs/input.md."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from gutz.inputs.gpaw import GpawTable
+from gutz.inputs.shell import ShellTable
+from gutz.inputs.siesta import SiestaTable
+from gutz.inputs.table import InputPath, Table
+
+SOURCES = ("gpaw", "siesta", "hamiltonian", "model")
+Row = tuple[int, int, int]
+
+
+class HamiltonianTable(Table):
+    """A fixed Hamiltonian from files."""
+
+    file: Annotated[list[InputPath], Field(min_length=1, max_length=2)]
+    electrons: PositiveFloat | None = None
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        return given if isinstance(given, list | tuple) else [given]
+
+
+class ModelTable(Table):
+    """A model lattice with orbital-diagonal hopping."""
+
+    lattice: Literal["bethe", "chain", "square", "cubic"]
+    half_bandwidth: PositiveFloat | list[PositiveFloat] = 1.0
+    orbitals: PositiveInt = 1
+    electrons: PositiveFloat
+    onsite: list[float] | list[list[float]] | None = None
+    sites: Literal[1, 2] = 1
+
+    @model_validator(mode="after")
+    def _sizes(self) -> Self:
+        size = self.orbitals
+        if isinstance(self.half_bandwidth, list) and len(self.half_bandwidth) != size:
+            raise ValueError(f"half_bandwidth needs one value, or {size}: one for each orbital")
+        if self.onsite is not None:
+            rows = [len(row) if isinstance(row, list) else size for row in self.onsite]
+            if rows != [size] * size:
+                raise ValueError(f"onsite needs {size} levels or a {size} × {size} matrix")
+            if not np.allclose(self.onsite, np.transpose(self.onsite), atol=1e-10):
+                raise ValueError("onsite must be a symmetric matrix")
+        return self
+
+
+class SolverTable(Table):
+    """The k sum and the numerical methods."""
+
+    spin: Literal["collinear", "nonmagnetic"] | None = None
+    kmesh: tuple[Row, Row, Row] | Row | None = None
+    kshift: bool = False
+    smearing: Annotated[float, Field(ge=1e-5, strict=True)] | None = None
+    method: Literal["newton", "three-step", "minimize", "hartree-fock"] = "newton"
+    projection: Literal["lowdin", "correlated-first"] | None = None
+    functional: Literal["full", "linearized"] = "full"
+    hold_n0: bool = False
+    symmetry: bool = True
+    symmetry_tolerance: PositiveFloat = 2e-3
+    tolerance: PositiveFloat = 1e-9
+    charge_tolerance: PositiveFloat = 1e-4
+    max_iterations: PositiveInt | None = None
+    mixing: Annotated[float, Field(gt=0, le=1)] | None = None
+    lanczos_vectors: PositiveInt = 30
+
+    @field_validator("kmesh", mode="before")
+    @classmethod
+    def _three_sizes(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        try:
+            sizes = np.array(given)
+        except ValueError:
+            sizes = np.zeros(0)
+        if sizes.dtype.kind == "i" and sizes.shape == (3, 3) and round(np.linalg.det(sizes)):
+            return sizes.tolist()
+        if sizes.dtype.kind != "i" or sizes.ndim > 1 or sizes.size > 3 or sizes.min() < 1:
+            raise ValueError("give three positive integers, or an invertible 3 × 3 integer matrix")
+        return [*sizes.tolist(), 1, 1][:3] if sizes.ndim else [int(sizes)] * 3
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.hold_n0 and self.method == "hartree-fock":
+            raise ValueError("with hold_n0, the hartree-fock method has nothing left to vary")
+        return self
+
+
+class Settings(Table):
+    """What is solved on any Hamiltonian."""
+
+    shell: list[ShellTable] = Field(default_factory=list)
+    solver: SolverTable = SolverTable()
+
+    @field_validator("shell", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        return [given] if isinstance(given, dict) else given
+
+    @property
+    def spins(self) -> int | None:
+        """The number of spin channels, or None to follow the source."""
+        if self.solver.spin is not None:
+            return 2 if self.solver.spin == "collinear" else 1
+        return 2 if any(shell.starts_polarized for shell in self.shell) else None
+
+
+class Input(Settings):
+    """A whole input, checked, with absolute paths. `gutz.read_input` makes one."""
+
+    gpaw: GpawTable | None = None
+    siesta: SiestaTable | None = None
+    hamiltonian: HamiltonianTable | None = None
+    model: ModelTable | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [f"[{name}]" for name in SOURCES if getattr(self, name) is not None]
+        if len(given) != 1:
+            raise ValueError(
+                "an input needs exactly one of [gpaw], [siesta], [hamiltonian] and [model]; "
+                f"this one has {' and '.join(given) or 'none'}"
+            )
+        if self.solver.functional == "linearized" and not (self.gpaw or self.siesta):
+            raise ValueError("the linearized functional needs a DFT engine: [gpaw] or [siesta]")
+        return self

@@ -1,0 +1,171 @@
+"""The symmetry operations of a crystal, and their action on matrices in a `Basis`."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gutz.arrays import Array
+from gutz.lattice.basis import Basis
+from gutz.lattice.harmonics import representation
+
+POSITION_TOLERANCE = 1e-4  # Å
+_GENERIC_KPOINTS = np.array([[0.137, 0.291, -0.413], [0.031, -0.077, 0.059]])
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """x ↦ W x + τ, which takes atom a to atom ``permutation[a]`` of the cell ``shifts[a]``.
+
+    `rotation` is W in lattice coordinates and `cartesian` the same in space. `orbitals` is the
+    orthogonal matrix whose column j is the image of orbital j.
+    """
+
+    rotation: Array
+    cartesian: Array
+    permutation: Array
+    shifts: Array
+    orbitals: sparse.csr_array
+
+    @cached_property
+    def reciprocal(self) -> Array:
+        """The rotation of k."""
+        return np.rint(np.linalg.inv(self.rotation).T).astype(int)
+
+    def transform(self, matrices: Array) -> Array:
+        """P X Pᵀ for a stack of matrices."""
+        dense = self.orbitals.toarray()
+        return dense @ matrices @ dense.T
+
+
+def radial_shells(basis: Basis) -> dict[tuple[int, int, int, int, bool], Array]:
+    """The orbitals m = -l … l of each (atom, l, n, zeta, polarization)."""
+    shells: dict[tuple[int, int, int, int, bool], Array] = {}
+    for index, o in enumerate(basis.orbitals):
+        key = (o.atom, o.l, o.n, o.zeta, o.polarization)
+        shells.setdefault(key, np.full(2 * o.l + 1, -1))[o.m + o.l] = index
+    return shells
+
+
+def crystal_operations(basis: Basis, colors: Sequence[object]) -> list[Operation]:
+    """The space group of the atoms, where those of different colours count as different."""
+    import spglib
+
+    assert basis.atoms is not None
+    cell, positions = np.array(basis.atoms.cell), basis.atoms.get_scaled_positions(wrap=False)
+    shells = radial_shells(basis)
+    kinds = [
+        (color, number, sorted(key[1:] for key in shells if key[0] == atom))
+        for atom, (color, number) in enumerate(zip(colors, basis.atoms.numbers, strict=True))
+    ]
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        found = spglib.get_symmetry(
+            (cell, positions, [kinds.index(kind) for kind in kinds]), symprec=POSITION_TOLERANCE
+        )
+    pairs = [(np.eye(3, dtype=int), np.zeros(3))]
+    if found is not None:
+        pairs = list(zip(found["rotations"].astype(int), found["translations"], strict=True))
+    # The nearest orthogonal matrices: the cell is symmetric within the tolerance only.
+    left, _, right = np.linalg.svd([cell.T @ w @ np.linalg.inv(cell.T) for w, _ in pairs])
+    harmonics = {l: representation(l, left @ right) for l in {key[1] for key in shells}}
+    operations = []
+    for g, (rotation, translation) in enumerate(pairs):
+        offsets = (positions @ rotation.T + translation)[:, None] - positions
+        permutation = np.linalg.norm((offsets - np.rint(offsets)) @ cell, axis=-1).argmin(1)
+        shifts = np.rint(offsets[np.arange(len(positions)), permutation]).astype(int)
+        orbitals = np.zeros((len(basis.orbitals),) * 2)
+        for key, indices in shells.items():
+            image = shells[(permutation[key[0]], *key[1:])]
+            orbitals[image[:, None], indices] = harmonics[key[1]][g]
+        operations.append(
+            Operation(rotation, left[g] @ right[g], permutation, shifts, sparse.csr_array(orbitals))
+        )
+    return operations
+
+
+def asymmetries(basis: Basis, matrices: Array, operations: Sequence[Operation]) -> Array:
+    """For each operation, the largest element of X(gk) - U X(k) U† at two generic k."""
+    atom = np.array([orbital.atom for orbital in basis.orbitals])
+    start = basis.to_reciprocal(matrices, _GENERIC_KPOINTS)
+    targets: dict[bytes, Array] = {}
+    errors = []
+    for operation in operations:
+        kpoints = _GENERIC_KPOINTS @ operation.reciprocal.T
+        if (key := operation.rotation.tobytes()) not in targets:
+            targets[key] = basis.to_reciprocal(matrices, kpoints)
+        phase = np.exp(-2j * np.pi * kpoints @ operation.shifts[atom].T)
+        moved = phase[:, :, None] * start * phase[:, None, :].conj()
+        flat = zip(*(x.reshape(-1, *x.shape[-2:]) for x in (moved, targets[key])), strict=True)
+        p = operation.orbitals
+        errors.append(max(abs(p @ (p @ x).T - target.T).max() for x, target in flat))
+    return np.array(errors)
+
+
+class SpaceGroup:
+    """A group grown from `candidates` in their order, holding none but them."""
+
+    def __init__(self, candidates: Iterable[Operation]) -> None:
+        self._allowed = {self._key(op.rotation, op.permutation): op for op in candidates}
+        some = next(iter(self._allowed.values()))
+        identity = self._key(np.eye(3, dtype=int), np.arange(len(some.permutation)))
+        members = [identity]
+        generators: list[bytes] = []
+        # The left cosets of each subgroup in the next: a short way to average over the group.
+        self._cosets: list[list[Operation]] = []
+        for key in self._allowed:
+            if key not in members and (grown := self._grow(members, [*generators, key])):
+                members, cosets = grown
+                generators.append(key)
+                self._cosets.append([self._allowed[coset] for coset in cosets])
+        self.operations = [self._allowed[key] for key in members]
+
+    @staticmethod
+    def _key(rotation: Array, permutation: Array) -> bytes:
+        return np.append(rotation, permutation).astype(np.int32).tobytes()
+
+    def _product(self, first: bytes, second: bytes) -> bytes:
+        a, b = self._allowed[first], self._allowed[second]
+        return self._key(a.rotation @ b.rotation, a.permutation[b.permutation])
+
+    def _grow(
+        self, subgroup: list[bytes], generators: list[bytes]
+    ) -> tuple[list[bytes], list[bytes]] | None:
+        members, cosets = dict.fromkeys(subgroup), [subgroup[0]]
+        for coset in cosets:
+            for generator in generators:
+                if (new := self._product(generator, coset)) in members:
+                    continue
+                if new not in self._allowed:
+                    return None
+                cosets.append(new)
+                members.update(dict.fromkeys(self._product(new, old) for old in subgroup))
+                if not members.keys() <= self._allowed.keys():
+                    return None
+        return list(members), cosets
+
+    def symmetrize(self, basis: Basis, matrices: Array) -> Array:
+        """The group average of X[spin, R].
+
+        It is exact for the pairs of orbitals whose images are all within the basis's
+        translations, which includes every pair within the range of H and S.
+        """
+        for cosets in self._cosets:
+            images = (self._image(basis, matrices, operation) for operation in cosets[1:])
+            matrices = sum(images, matrices) / len(cosets)
+        return matrices
+
+    @staticmethod
+    def _image(basis: Basis, matrices: Array, operation: Operation) -> Array:
+        """The pair (a, b, R) goes to (πa, πb, W R + L_b - L_a); find where each comes from."""
+        steps = operation.shifts[None, :] - operation.shifts[:, None]
+        source = (basis.translations[:, None, None] - steps) @ operation.reciprocal
+        reach = max(abs(source).max(), abs(basis.translations).max())
+        lookup = np.full((2 * reach + 1,) * 3, -1)
+        lookup[tuple(basis.translations.T)] = np.arange(len(basis.translations))
+        atom = np.array([orbital.atom for orbital in basis.orbitals])
+        cell = lookup[tuple(np.moveaxis(source, -1, 0))][:, atom[:, None], atom]
+        gathered = np.take_along_axis(matrices, cell[None], axis=1)
+        return operation.transform(np.where(cell >= 0, gathered, 0))

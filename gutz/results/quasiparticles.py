@@ -1,0 +1,57 @@
+"""The converged quasiparticle Hamiltonian, from which bands can be drawn at any k."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gutz.arrays import Array, dagger
+from gutz.errors import InputError
+from gutz.lattice.basis import TightBinding
+from gutz.lattice.orthogonalization import orthonormalize
+
+
+@dataclass(frozen=True, eq=False)
+class Quasiparticles:
+    """R† (h(k) - ε) R + λ - μ, in the orthonormal orbitals with each shell in its local axes.
+
+    Attributes
+    ----------
+    renormalization, onsite, levels : (spins, n, n)
+        R, ε and λ - μ.
+    frames, first
+        As in `gutz.system.system.System`.
+    model
+        H in real space; None for the Bethe lattice and for an array of H(k).
+    samples, weights
+        H(k), (spins, k, n, n), and the weights of its points, where `model` is None.
+    """
+
+    renormalization: Array
+    onsite: Array
+    levels: Array
+    frames: Array
+    first: Array
+    model: TightBinding | None = None
+    samples: Array | None = None
+    weights: Array | None = None
+
+    def bands(self, kpoints: Array | None = None) -> tuple[Array, Array]:
+        """Energies (spins, k, band) from the Fermi level, and weights (spins, k, orbital, band).
+
+        `kpoints` are in reciprocal-lattice units; None stands for the stored samples.
+        """
+        orbitals = self.frames
+        if kpoints is None and self.samples is not None:
+            hamiltonian = self.samples
+        elif kpoints is not None and self.model is not None:
+            basis = self.model.basis
+            hamiltonian = basis.to_reciprocal(self.model.hamiltonian, kpoints)
+            if basis.overlap is not None:
+                overlap = basis.to_reciprocal(basis.overlap, kpoints)
+                orbitals = orthonormalize(overlap, self.first) @ orbitals
+        else:
+            raise InputError("this result has no k points to draw bands along")
+        hopping = dagger(orbitals) @ hamiltonian @ orbitals - self.onsite[:, None]
+        matrix = self.renormalization[:, None]
+        energies, states = np.linalg.eigh(dagger(matrix) @ hopping @ matrix + self.levels[:, None])
+        return energies, abs(states) ** 2

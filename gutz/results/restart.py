@@ -1,0 +1,33 @@
+"""What a finished run passes on to a similar one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gutz.arrays import Array
+from gutz.engines.protocol import Engine
+from gutz.solvers.starts import Start
+
+
+@dataclass(frozen=True, eq=False)
+class Restart:
+    """The Gutzwiller solution, and the self-consistent H minus the engine's initial one.
+
+    That difference changes little with the volume or the interaction.
+    """
+
+    start: Start | None = None
+    translations: Array | None = None
+    potential: Array | None = None
+
+    def hamiltonian(self, engine: Engine) -> Array:
+        """The first H for an engine: its own initial one, if the orbitals or spins differ."""
+        hamiltonian = engine.initial_hamiltonian.copy()
+        if self.potential is None or self.translations is None:
+            return hamiltonian
+        if self.potential[:, 0].shape != hamiltonian[:, 0].shape:
+            return hamiltonian
+        same = (engine.basis.translations[:, None] == self.translations).all(-1)
+        new, old = np.nonzero(same)
+        hamiltonian[:, new] += self.potential[:, old]
+        return hamiltonian

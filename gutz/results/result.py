@@ -1,0 +1,135 @@
+"""What a run returns. The names are the keys of ``gutz run --json``; see docs/results.md."""
+
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+from gutz.results.quasiparticles import Quasiparticles
+from gutz.results.restart import Restart
+from gutz.site.observables import Multiplet
+
+
+@dataclass(frozen=True)
+class Energy:
+    """In eV per cell. `total` includes `interaction` - `double_counting`; `free` also -TS.
+
+    `atomic_electrostatic` is what remains of `total` without `kinetic` and `xc`.
+    """
+
+    total: float
+    free: float
+    kinetic: float | None
+    xc: float | None
+    atomic_electrostatic: float | None
+    interaction: float
+    double_counting: float
+
+
+@dataclass(frozen=True)
+class Linearization:
+    """The exact Hartree and xc energies minus the linearised ones, in eV."""
+
+    hartree: float
+    xc: float
+
+
+@dataclass(frozen=True)
+class Shell:
+    """One inequivalent shell. `Z`, `R`, `n` and `n0` are diagonals, [spin][orbital]."""
+
+    element: str | None
+    atoms: list[int] | None
+    indices: list[list[int]]
+    orbitals: list[str]
+    symmetry: str
+    axes: list[list[float]] | None
+    parameters: int
+    Z: list[list[float]]
+    R: list[list[float]]
+    n: list[list[float]]
+    n0: list[list[float]]
+    charge_variance: float
+    S: float
+    L: float | None
+    moment: float
+    mott: bool
+    multiplets: list[Multiplet]
+
+
+@dataclass(frozen=True)
+class Timings:
+    """Seconds of wall time: in the Gutzwiller equations, in the DFT engine, and in all."""
+
+    solve: float
+    engine: float
+    total: float
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the iteration table.
+
+    `stage` is "dft" or "charge" in the charge loop, whose `residual` is the largest change of H
+    in eV; at a fixed Hamiltonian it is the method's name, and `energy` is None.
+    """
+
+    iteration: int
+    stage: str
+    residual: float
+    energy: float | None
+    magnetization: float | None
+    smallest_Z: float | None
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The cell's vectors as rows and the positions, in Å."""
+
+    symbols: list[str]
+    cell: list[list[float]]
+    positions: list[list[float]]
+    volume: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run. `path` is where it is stored, if it is."""
+
+    converged: bool
+    iterations: int
+    engine_calls: int
+    fermi_level: float
+    magnetization: float
+    energy: Energy
+    shells: list[Shell]
+    timings: Timings
+    method: str
+    residual: float
+    linearization: Linearization | None
+    electrons: float
+    spin: str
+    smearing: float
+    kmesh: list[int] | list[list[int]] | None
+    kpoints: int
+    grid: list[int] | None
+    structure: Structure | None
+    notes: list[str]
+    history: list[Step] = field(repr=False)
+    input: dict[str, Any] = field(repr=False)
+    versions: dict[str, str] = field(repr=False)
+    _quasiparticles: Quasiparticles = field(repr=False, compare=False)
+    _restart: Restart = field(repr=False, compare=False)
+    path: Path | None = field(default=None, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that ``gutz run --json`` prints."""
+        public = (entry.name for entry in fields(self) if not entry.name.startswith("_"))
+        return {name: _json(getattr(self, name)) for name in public}
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_json(entry) for entry in value]
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return str(value) if isinstance(value, Path) else value

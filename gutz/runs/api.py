@@ -1,0 +1,190 @@
+"""The two ways to start a run from Python."""
+
+import hashlib
+import json
+import os
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+from numpy.typing import ArrayLike
+
+from gutz.arrays import Array, dagger, hermitian_part
+from gutz.errors import InputError, NotConvergedError
+from gutz.inputs.reader import InputLike, as_tables, plain, read_input, validate
+from gutz.inputs.schema import Input, Settings
+from gutz.lattice.kmesh import make_mesh
+from gutz.results.result import Result
+from gutz.results.storage import save
+from gutz.runs.fixed import run_files, run_model, run_samples
+from gutz.runs.job import Callback, Job, taken_over
+from gutz.runs.self_consistent import open_engine, run_engine
+from gutz.system import limits
+
+Folder = str | os.PathLike[str]
+
+
+def run(
+    source: InputLike,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
+    start: Result | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Solve an input.
+
+    Parameters
+    ----------
+    source, overrides
+        A TOML file or a dictionary of its tables, and values to change; see `read_input`.
+    out
+        A folder for the result, the checkpoint and the engine's files. A run that was stopped
+        goes on from there. Without it nothing is stored.
+    overwrite
+        Replace the folder's newest result instead of adding one.
+    start
+        The result of a similar run, to start from.
+    callback
+        Called with each `Step`.
+
+    Raises
+    ------
+    InputError, EngineError
+    NotConvergedError
+        Its ``result``, which is stored too, holds where the run stopped.
+    """
+    settings = read_input(source, overrides)
+    job = Job(settings, taken_over(start), callback)
+    _check_size(settings)
+    folder = _make_folder(out)
+    if settings.model is not None:
+        return _finish(run_model(job, settings.model), folder, overwrite)
+    if settings.hamiltonian is not None:
+        return _finish(run_files(job, settings.hamiltonian), folder, overwrite)
+    with _workspace(settings, folder) as (engine_folder, checkpoint):
+        began = time.perf_counter()
+        engine = open_engine(settings, engine_folder)
+        job.engine_seconds = time.perf_counter() - began
+        result = _finish(run_engine(job, engine, checkpoint), folder, overwrite)
+        if checkpoint:
+            checkpoint.unlink(missing_ok=True)
+        return result
+
+
+def solve(
+    hamiltonian: ArrayLike,
+    electrons: float,
+    shells: Sequence[Mapping[str, Any]] = (),
+    *,
+    weights: ArrayLike | None = None,
+    solver: Mapping[str, Any] | None = None,
+    out: Folder | None = None,
+    start: Result | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Solve a Hamiltonian given as an array.
+
+    Parameters
+    ----------
+    hamiltonian : (k, n, n) or (2, k, n, n)
+        H(k) in eV, in orthonormal orbitals, on points that cover the whole Brillouin zone.
+    electrons
+        Per cell, both spins together.
+    shells, solver
+        The keys of each ``[[shell]]`` and of ``[solver]``.
+    weights : (k,)
+        Of the points; equal by default.
+    out, start, callback
+        As in `run`.
+    """
+    tables = {"shell": plain(shells), "solver": plain(solver or {})}
+    settings = validate(Settings, tables, Path.cwd())
+    if settings.solver.functional == "linearized":
+        raise InputError("the linearized functional needs a DFT engine")
+    samples = _checked_samples(hamiltonian)
+    job, folder = Job(settings, taken_over(start), callback), _make_folder(out)
+    result = run_samples(job, samples, _checked_weights(weights, samples.shape[1]), electrons)
+    return _finish(result, folder, overwrite=False)
+
+
+def _checked_samples(hamiltonian: ArrayLike) -> Array:
+    samples = np.asarray(hamiltonian)
+    shape = samples.shape
+    if samples.dtype.kind not in "ifc" or samples.ndim not in (3, 4) or not samples.size:
+        raise InputError(f"H(k) must be numbers of shape (k, n, n) or (2, k, n, n), not {shape}")
+    if shape[-1] != shape[-2] or (samples.ndim == 4 and shape[0] > 2):
+        raise InputError(f"H(k) must have the shape (k, n, n) or (2, k, n, n), not {shape}")
+    if not np.isfinite(samples).all():
+        raise InputError("H(k) holds NaN or an infinity")
+    if (error := abs(samples - dagger(samples)).max()) > 1e-4:
+        raise InputError(f"H(k) is not Hermitian: it differs from its adjoint by {error:.2g} eV")
+    return hermitian_part(samples.astype(np.result_type(samples, float))).reshape(-1, *shape[-3:])
+
+
+def _checked_weights(weights: ArrayLike | None, count: int) -> Array:
+    values = np.ones(count) if weights is None else np.asarray(weights, float)
+    if values.shape != (count,) or not (values >= 0).all() or not 0 < values.sum() < np.inf:
+        raise InputError(f"weights must be {count} finite numbers, none negative and not all zero")
+    return values / values.sum()
+
+
+def _check_size(settings: Input) -> None:
+    """The limits that can be known before any engine runs."""
+    for shell in settings.shell:
+        if shell.subshell is None and shell.l is not None:
+            limits.check_shell(2 * shell.l + 1)
+    if settings.solver.kmesh and settings.model is None:
+        limits.check_mesh(make_mesh(settings.solver.kmesh).count)
+
+
+def _make_folder(out: Folder | None) -> Path | None:
+    if out is None:
+        return None
+    try:
+        Path(out).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(f"cannot write to the folder {out}: {error.strerror}") from None
+    return Path(out)
+
+
+@contextmanager
+def _workspace(settings: Input, folder: Path | None) -> Iterator[tuple[Path, Path | None]]:
+    """The engine's folder and the checkpoint's path, which belong to this input alone."""
+    if folder is None:
+        with tempfile.TemporaryDirectory(prefix="gutz-") as temporary:
+            yield Path(temporary, "siesta"), None
+        return
+    tables = as_tables(settings)
+    # These may change between a stopped run and its continuation.
+    for table, key in (("solver", "max_iterations"), ("siesta", "command"), ("siesta", "timeout")):
+        tables.setdefault(table, {}).pop(key, None)
+    name = hashlib.sha256(json.dumps(tables, sort_keys=True).encode()).hexdigest()[:8]
+    try:
+        lock = FileLock(folder / f".{name}.lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"the same input is already running in {folder}") from None
+    with lock:
+        yield folder / f"siesta-{name}", folder / f"checkpoint-{name}.h5"
+
+
+def _finish(result: Result, folder: Path | None, overwrite: bool) -> Result:
+    if folder is not None:
+        result = save(result, folder, overwrite and result.converged)
+    if not result.converged:
+        advice = "raise solver.max_iterations or solver.smearing"
+        if result.engine_calls:
+            advice += ", or lower solver.mixing"
+        raise NotConvergedError(
+            f"not converged after {result.iterations} iterations: the residual is "
+            f"{result.residual:.1e}; {advice}",
+            result,
+        )
+    return result

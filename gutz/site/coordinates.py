@@ -1,0 +1,68 @@
+"""Real coordinates for the local matrices (R, λ, n0, …) that a site's symmetry allows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gutz.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """Matrices b_j that are orthonormal under Re Tr b_i† b_j.
+
+    `general` (J, M, M) spans the allowed matrices; its first `hermitian_count` span the
+    Hermitian ones. The length of a coordinate vector says which of the two sets is meant.
+    """
+
+    general: Array
+    hermitian_count: int
+
+    @property
+    def hermitian(self) -> Array:
+        """The Hermitian basis matrices."""
+        return self.general[: self.hermitian_count]
+
+    def matrix(self, values: Array) -> Array:
+        """Σ_j x_j b_j, (..., M, M), from (..., j)."""
+        return np.tensordot(values, self.general[: values.shape[-1]], 1)
+
+    def of_general(self, matrices: Array) -> Array:
+        """The coordinates (..., j) of the allowed part of matrices (..., M, M)."""
+        flat = matrices.reshape(*matrices.shape[:-2], -1)
+        return (flat @ self.general.reshape(len(self.general), -1).conj().T).real
+
+    def of_hermitian(self, matrices: Array) -> Array:
+        """The coordinates of the allowed Hermitian part."""
+        return self.of_general(matrices)[..., : self.hermitian_count]
+
+
+def symmetric_coordinates(representation: Array, real: bool) -> Coordinates:
+    """The matrices that commute with real orthogonal matrices (operations, M, M).
+
+    With `real`, time reversal is a symmetry too and the matrices are real.
+    """
+    size = representation.shape[-1]
+    moved = np.einsum("gac,gbd->gabcd", representation, representation).reshape(
+        -1, size**2, size**2
+    )
+    moved = moved - np.eye(size**2)
+    values, vectors = np.linalg.eigh(np.einsum("gij,gik->jk", moved, moved))
+    invariant = vectors[:, values < 1e-6]
+    units = (invariant @ invariant.T).reshape(-1, size, size)
+    even = _orthonormal(units + units.swapaxes(1, 2))
+    odd = _orthonormal(units - units.swapaxes(1, 2))
+    if real:
+        return Coordinates(np.concatenate([even, odd]), len(even))
+    hermitian = np.concatenate([even, 1j * odd])
+    return Coordinates(np.concatenate([hermitian, 1j * hermitian]), len(hermitian))
+
+
+def _orthonormal(matrices: Array) -> Array:
+    """Gram-Schmidt in the given order, which keeps the matrices sparse."""
+    found = matrices[:0]
+    for matrix in matrices:
+        rest = matrix - np.tensordot(np.tensordot(found, matrix, 2), found, 1)
+        if (norm := np.linalg.norm(rest)) > 1e-4:
+            found = np.concatenate([found, [np.where(abs(rest) > 1e-12, rest / norm, 0)]])
+    return found

@@ -1,0 +1,60 @@
+"""Orbitals whose bands are full or empty, and which take no part in the hopping.
+
+For these S = 0 and R is undefined. Left free, their quasiparticle orbitals would detach from the
+physical ones and gather the entropy of a flat band at the Fermi level, an artefact of the
+smearing. So they are pinned at n0 = 0 or 1. Their physical occupation stays free, and they are
+reported with R = 1 at their mean-field level.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gutz.arrays import Array, dagger
+from gutz.solvers.functional import Functional, Solution
+from gutz.solvers.hartree_fock import MeanField
+from gutz.solvers.starts import Start
+
+_NEARLY_FULL_OR_EMPTY = 0.01
+_AT_REST = 1e-5  # |A|², which is Z n0 (1 - n0)
+
+
+def find_inert(functional: Functional, phi: Sequence[Array]) -> Array | None:
+    """`Lattice.inert` with any further inert orbitals of Φ; None if there are no more."""
+    lattice, expectations = functional.lattice, functional.measure(phi)[0]
+    marks = []
+    for n, amplitude, known in zip(
+        lattice.matrices(expectations.physical, lattice.hermitian),
+        lattice.matrices(expectations.amplitude, lattice.general),
+        lattice.matrices(lattice.inert, lattice.hermitian),
+        strict=True,
+    ):
+        active = np.eye(n.shape[-1]) - known @ known
+        values, orbitals = np.linalg.eigh(active @ n @ active + known @ known / 2)
+        resting = (abs(dagger(orbitals) @ amplitude) ** 2).sum(-1) < _AT_REST
+        signs = np.sign(0.5 - values) * resting * (abs(values - 0.5) > 0.5 - _NEARLY_FULL_OR_EMPTY)
+        marks.append(known + (orbitals * signs[:, None]) @ dagger(orbitals))
+    inert = lattice.vector(marks, lattice.hermitian)
+    return None if np.allclose(inert, lattice.inert) else inert
+
+
+def pin(solution: Solution, inert: Array) -> tuple[Functional, Start]:
+    """The problem with these orbitals pinned, and a start with the same local physical state."""
+    lattice = solution.bands.lattice.with_inert(inert)
+    functional = Functional(lattice, solution.functional.held)
+    unit = lattice.identity(lattice.hermitian)
+    allowed = functional.uncorrelated((unit - inert) / 2)
+    phi = tuple(
+        site.space.project(site.space.modulus(x) @ site.space.matrix(projector))
+        for site, x, projector in zip(lattice.sites, solution.phi, allowed, strict=True)
+    )
+    return functional, Start(solution.bands.renormalization, solution.bands.fermi_level * unit, phi)
+
+
+def level_shift(solution: Solution) -> Array:
+    """What takes λ of the inert orbitals to their mean-field level."""
+    lattice = solution.bands.lattice
+    missing = MeanField(solution.functional).levels(solution.physical) - solution.bands.levels
+    marks, shifts = (lattice.matrices(x, lattice.hermitian) for x in (lattice.inert, missing))
+    blocks = [mark @ mark @ shift @ mark @ mark for mark, shift in zip(marks, shifts, strict=True)]
+    return lattice.vector(blocks, lattice.hermitian)

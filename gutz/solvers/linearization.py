@@ -1,0 +1,26 @@
+"""What the paper's linearised functional leaves out of the Hartree and xc energies."""
+
+from dataclasses import replace
+
+from gutz.engines.protocol import Engine, Evaluation
+from gutz.results.result import Linearization
+from gutz.solvers.charge_loop import Iteration, trace
+from gutz.system.system import System
+
+
+def linearization(
+    engine: Engine, system: System, last: Iteration
+) -> tuple[Evaluation, Linearization]:
+    """The energy split of the linearised functional, and its errors, from two more engine calls.
+
+    E - E_xc is quadratic in D, so its values at D0, halfway and D give ΔE_H exactly. ΔE_xc is the
+    rest of E[D] - E[D0] - Tr H[D0] (D - D0).
+    """
+    start = last.evaluation
+    uncorrelated = system.real_space(last.solution.density(correlated=False))
+    change = system.real_space(last.solution.density()) - uncorrelated
+    middle, end = (engine.evaluate(uncorrelated + share * change) for share in (0.5, 1.0))
+    first, second, third = (point.total - point.xc for point in (start, middle, end))
+    hartree = 2 * (first - 2 * second + third)
+    xc = end.total - start.total - trace(start.hamiltonian, change) - hartree
+    return replace(end, xc=end.xc - xc), Linearization(hartree=hartree, xc=xc)

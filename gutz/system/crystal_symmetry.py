@@ -1,0 +1,166 @@
+"""The symmetry of a crystal with known atoms: its group, its equivalent sites and their axes.
+
+An operation of the geometry is used only if it also keeps the k mesh, the Hamiltonian, and what
+the input states of each shell: its subshell, its starting state and its site group.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gutz.arrays import Array
+from gutz.errors import InputError
+from gutz.inputs.schema import SolverTable
+from gutz.lattice.basis import TightBinding
+from gutz.lattice.kmesh import Mesh
+from gutz.lattice.space_group import Operation, SpaceGroup, asymmetries, crystal_operations
+from gutz.site import point_group
+from gutz.site.coordinates import symmetric_coordinates
+from gutz.system.placement import Placement
+
+_OVERLAP_SCALE = 10.0  # eV: puts an asymmetry of S on the scale of one of H
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """Equivalent shells, each with its local axes.
+
+    `representation` (operations, M, M) is the site group on the correlated local orbitals.
+    """
+
+    members: tuple[tuple[Placement, Array], ...]
+    group: str
+    representation: Array
+
+
+def local_representation(placement: Placement, rotations: Array) -> Array:
+    """Rotations, given in the local axes, on the correlated orbitals."""
+    subset = placement.subset
+    return np.array([placement.frame(g)[np.ix_(subset, subset)] for g in rotations])
+
+
+def crystal_symmetry(
+    model: TightBinding, placements: Sequence[Placement], mesh: Mesh, solver: SolverTable
+) -> tuple[SpaceGroup, list[Orbit], list[str]]:
+    """The group, the orbits of the shells, and notes on the operations that were left out."""
+    basis, spins = model.basis, len(model.hamiltonian)
+    geometric = crystal_operations(basis, _colors(model, placements))
+    if not solver.symmetry:
+        geometric = [op for op in geometric if _is_identity(op)]
+    on_mesh = [op for op in geometric if mesh.is_invariant(op.reciprocal)]
+    matrices = model.hamiltonian
+    if basis.overlap is not None:
+        matrices = np.concatenate([matrices, [_OVERLAP_SCALE * basis.overlap]])
+    errors = asymmetries(basis, matrices, on_mesh)
+    kept = [on_mesh[i] for i in np.argsort(errors) if errors[i] <= solver.symmetry_tolerance]
+    notes = []
+    if len(on_mesh) < len(geometric):
+        notes.append(f"the k mesh keeps {len(on_mesh)} of {len(geometric)} symmetry operations")
+    if len(kept) < len(on_mesh):
+        notes.append(
+            f"the Hamiltonian keeps {len(kept)} of {len(on_mesh)} symmetry operations and breaks "
+            f"the others by up to {errors.max():.2g} eV (solver.symmetry_tolerance is "
+            f"{solver.symmetry_tolerance:g})"
+        )
+    elif errors.max() > 1e-5:
+        notes.append(
+            f"the Hamiltonian is taken as symmetric: it is so within {errors.max():.1e} eV"
+        )
+    size = len(basis.orbitals)
+    group = _keeping(kept, size, [(p, _stated_marks(p, spins)) for p in placements])
+    axes = {p: _stated_axes(p, group, notes) for p in placements if p.table.symmetry}
+    if axes:
+        group = _keeping(group.operations, size, [(p, _group_mark(p, axes[p])) for p in axes])
+    return group, _orbits(group, placements, axes), notes
+
+
+def _is_identity(operation: Operation) -> bool:
+    unmoved = np.array_equal(operation.permutation, np.arange(len(operation.permutation)))
+    return unmoved and np.array_equal(operation.rotation, np.eye(3))
+
+
+def _colors(model: TightBinding, placements: Sequence[Placement]) -> list[object]:
+    atoms, orbitals = model.basis.atoms, model.basis.orbitals
+    assert atoms is not None
+    moments = atoms.get_initial_magnetic_moments().round(6) * (len(model.hamiltonian) - 1)
+    return [
+        (
+            tag,
+            moment,
+            [(p.table.physics, orbitals[p.indices[0]].n) for p in placements if p.atom == a],
+        )
+        for a, (tag, moment) in enumerate(zip(atoms.get_tags(), moments, strict=True))
+    ]
+
+
+def _stated_marks(placement: Placement, spins: int) -> Array:
+    """Matrices over the shell that change unless its subshell and starting state are kept."""
+    frame = placement.frame(placement.fixed_axes)[:, placement.subset]
+    start = placement.starting_state(spins)
+    projector = np.array([frame @ frame.T] * spins)
+    return np.concatenate([projector, 0 * projector if start is None else start])
+
+
+def _group_mark(placement: Placement, axes: Array) -> Array:
+    """A matrix over the shell with the stated symmetry and, as far as can be, no more."""
+    rotations = point_group.operations(str(placement.table.symmetry))
+    coordinates = symmetric_coordinates(local_representation(placement, rotations), real=True)
+    generic = coordinates.matrix(np.sqrt(np.arange(coordinates.hermitian_count) + 2))
+    frame = placement.frame(axes)[:, placement.subset]
+    return (frame @ generic @ frame.T)[None]
+
+
+def _keeping(
+    operations: Sequence[Operation], size: int, marks: Sequence[tuple[Placement, Array]]
+) -> SpaceGroup:
+    matrices = np.zeros((len(marks[0][1]) if marks else 0, size, size))
+    for placement, mark in marks:
+        matrices[:, placement.indices[:, None], placement.indices] = mark
+    return SpaceGroup(
+        op
+        for op in operations
+        if all(abs(op.orbitals @ (op.orbitals @ x).T - x).max() < 1e-3 for x in matrices)
+    )
+
+
+def _site_rotations(group: SpaceGroup, placement: Placement) -> Array:
+    fixing = [
+        op.cartesian for op in group.operations if op.permutation[placement.atom] == placement.atom
+    ]
+    return np.array(fixing)
+
+
+def _stated_axes(placement: Placement, group: SpaceGroup, notes: Sequence[str]) -> Array:
+    rotations, stated = _site_rotations(group, placement), str(placement.table.symmetry)
+    axes = point_group.orient(stated, rotations, placement.fixed_axes)
+    if axes is None:
+        found = point_group.identify(rotations, placement.fixed_axes)[0]
+        reasons = "".join(f"; {note}" for note in notes)
+        raise InputError(
+            f"atom {placement.atom} does not have the stated symmetry {stated}: with this "
+            f"structure, Hamiltonian, k mesh and starting state it has {found}{reasons}"
+        )
+    return axes
+
+
+def _orbits(
+    group: SpaceGroup, placements: Sequence[Placement], stated: dict[Placement, Array]
+) -> list[Orbit]:
+    orbits, waiting = [], list(placements)
+    while waiting:
+        first = waiting.pop(0)
+        rotations = _site_rotations(group, first)
+        if first in stated:
+            name, axes = str(first.table.symmetry), stated[first]
+        else:
+            name, axes = point_group.identify(rotations, first.fixed_axes)
+        members = [(first, axes)]
+        for operation in group.operations:
+            for other in [p for p in waiting if p.atom == operation.permutation[first.atom]]:
+                if operation.orbitals[other.indices][:, first.indices].nnz:
+                    members.append((other, operation.cartesian @ axes))
+                    waiting.remove(other)
+        local = local_representation(first, axes.T @ rotations @ axes)
+        orbits.append(Orbit(tuple(sorted(members, key=lambda m: m[0] is not first)), name, local))
+    return orbits
