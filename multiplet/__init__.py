@@ -1,5 +1,10 @@
-"""Exact multiplets of s, p, d and f shells in any crystal field."""
+"""Exact multiplets of s, p, d and f shells in any crystal field.
 
+This module reads the tables as floats, without SymPy. `multiplet.exact` gives SymPy expressions,
+and `multiplet.spectra` gives energy levels.
+"""
+
+from multiplet.atomic import Term, terms
 from multiplet.basis.arrays import angular_momentum, coulomb_tensors, group_operations
 from multiplet.basis.phi import PhiBasis, PhiBlock, phi_basis
 from multiplet.errors import MultipletError
@@ -10,8 +15,10 @@ __all__ = [
     "MultipletError",
     "PhiBasis",
     "PhiBlock",
+    "Term",
     "angular_momentum",
     "coulomb_tensors",
     "group_operations",
     "phi_basis",
+    "terms",
 ]

@@ -1,5 +1,7 @@
 """Names of shells, groups and terms."""
 
+from numbers import Integral
+
 from multiplet.errors import RequestError
 
 SHELLS = ("s", "p", "d", "f")
@@ -49,13 +51,25 @@ def check_group(group: str, *, allow_spherical: bool = True) -> None:
     raise RequestError(f"unknown group {group!r}: the groups are {', '.join(known)}")
 
 
-def check_subshell_group(subshell: str, group: str) -> None:
-    """Refuse a group that does not map the sub-shell onto itself."""
-    if group not in SUBSHELL_GROUPS:
+def check_shell(shell: str | int, group: str) -> None:
+    """Refuse a shell, sub-shell or number of orbitals that does not exist in this group."""
+    if isinstance(shell, Integral):
+        if not 1 <= int(shell) <= MAX_ORBITALS:
+            raise RequestError(f"no basis for {shell} orbitals: the range is 1 to {MAX_ORBITALS}")
+        if group != "C1":
+            raise RequestError(f"{shell} unnamed orbitals have the group C1 only, not {group}")
+    elif shell not in (*SHELLS, *SUBSHELLS):
+        raise RequestError(f"no shell {shell!r}: take s, p, d, f, t2g, eg or a number of orbitals")
+    elif shell in SUBSHELLS and group not in SUBSHELL_GROUPS:
         raise RequestError(
-            f"{group} in its standard axes mixes t2g with eg, so {subshell} has no basis in it: "
+            f"{group} in its standard axes mixes t2g with eg, so {shell} has no basis in it: "
             f"take the whole d shell, or one of {', '.join(SUBSHELL_GROUPS)}"
         )
+
+
+def half_integer(twice: int) -> str:
+    """An angular momentum given doubled, as ``2`` or ``5/2``."""
+    return f"{twice}/2" if twice % 2 else str(twice // 2)
 
 
 def term_symbol(multiplicity: int, momentum: int) -> str:

@@ -5,6 +5,7 @@ products and quotients of their signed squares.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import copysign, isqrt, sqrt
 from typing import Any
@@ -26,9 +27,26 @@ def rational_root(square: Fraction) -> Fraction:
     return root if square > 0 else -root
 
 
-def to_float(text: str) -> float:
-    """The value of a stored signed square such as ``"-3/10"``."""
-    numerator, _, denominator = text.partition("/")
+def sums_to(squares: Iterable[Fraction], total: Fraction | int = 0) -> bool:
+    """Whether the numbers with these signed squares add up to the one with signed square `total`.
+
+    The test is exact: square roots of rationals are linearly independent over the rationals
+    unless their quotient is rational.
+    """
+    classes: dict[Fraction, Fraction] = {}
+    for square in filter(None, (*squares, -Fraction(total))):
+        for unit in classes:
+            with suppress(ArithmeticError):
+                classes[unit] += rational_root(square / unit)
+                break
+        else:
+            classes[square] = Fraction(1)
+    return not any(classes.values())
+
+
+def to_float(text: str | Fraction) -> float:
+    """The value of a signed square, such as the stored ``"-3/10"``."""
+    numerator, _, denominator = str(text).partition("/")
     square = int(numerator) / int(denominator or 1)
     return copysign(sqrt(abs(square)), square)
 

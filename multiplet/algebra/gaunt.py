@@ -1,13 +1,14 @@
 """Gaunt coefficients and the Coulomb tensor."""
 
+from collections import defaultdict
 from functools import cache
 from itertools import product
-from typing import Any
 
 import sympy as sp
 from sympy.physics.wigner import wigner_3j
 
-Expression = Any
+from multiplet.algebra.numbers import Expression
+from multiplet.names import shell_letter
 
 
 @cache
@@ -47,3 +48,28 @@ def real_harmonics(l: int) -> Expression:
         for m, coefficient in _expansion(a):
             matrix[l + m, l + a] = coefficient
     return matrix
+
+
+def slater_symbols(l: int) -> dict[int, Expression]:
+    """The symbols F0, F2 … of the Slater integrals F^k of a shell, by k."""
+    shell_letter(l)
+    return {rank: sp.Symbol(f"F{rank}") for rank in range(0, 2 * l + 1, 2)}
+
+
+def coulomb_tensor(l: int, real: bool = False) -> Expression:
+    """V[a, b, c, d] = <ab|1/r|cd> in the symbols F0, F2 …, as a SymPy array; a = l + m.
+
+    H = ½ Σ V[a, b, c, d] c†_aσ c†_bσ' c_dσ' c_cσ, in the complex or the real harmonics.
+    """
+    size = 2 * l + 1
+    elements: dict[tuple[int, ...], Expression] = defaultdict(int)
+    for rank, integral in slater_symbols(l).items():
+        for q in range(-rank, rank + 1):
+            factors = [
+                (a, c, value)
+                for a, c in product(range(size), repeat=2)
+                if (value := gaunt(l, a - l, rank, q, l, c - l, real))
+            ]
+            for (a, c, left), (d, b, right) in product(factors, repeat=2):
+                elements[a, b, c, d] += integral * left * right
+    return sp.Array([elements[index] for index in product(range(size), repeat=4)], (size,) * 4)

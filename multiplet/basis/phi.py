@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +12,7 @@ from numpy.typing import NDArray
 from multiplet import fock
 from multiplet.basis.towers import Tower, plain_towers, shell_towers, subshell_towers
 from multiplet.errors import RequestError
-from multiplet.names import (
-    MAX_ORBITALS,
-    MOMENTUM_LETTERS,
-    SHELLS,
-    SUBSHELLS,
-    check_group,
-    check_subshell_group,
-)
+from multiplet.names import MOMENTUM_LETTERS, SHELLS, check_group, check_shell
 from multiplet.storage.lookup import load_table
 
 #: A copy of a real irrep: its tower, its parent term and its rows in the tower.
@@ -113,21 +105,14 @@ class PhiBasis:
 
 
 def _towers(shell: str | int, group: str) -> list[Tower]:
-    if isinstance(shell, Integral):
-        if not 1 <= int(shell) <= MAX_ORBITALS:
-            raise RequestError(f"no basis for {shell} orbitals: the range is 1 to {MAX_ORBITALS}")
-        if group != "C1":
-            raise RequestError(f"{shell} unnamed orbitals have the group C1 only, not {group}")
+    if not isinstance(shell, str):
         return list(plain_towers(int(shell)))
     if shell in SHELLS:
         return list(shell_towers(SHELLS.index(shell), group))
-    if shell not in tuple(SUBSHELLS):
-        raise RequestError(f"no shell {shell!r}: take s, p, d, f, t2g, eg or a number of orbitals")
-    check_subshell_group(str(shell), group)
-    return list(subshell_towers(str(shell), group))
+    return list(subshell_towers(shell, group))
 
 
-def _irrep_names(group: str) -> dict[str, list[str]]:
+def irrep_names(group: str) -> dict[str, list[str]]:
     """The complex irreps within each real one, in the order of the character table."""
     if group == "O3":
         return {letter: [letter] for letter in MOMENTUM_LETTERS}
@@ -182,7 +167,8 @@ def phi_basis(shell: str | int, spin: str, group: str) -> PhiBasis:
     if spin not in ("SU2", "U1"):
         raise RequestError(f"unknown spin symmetry {spin!r}: take SU2 or U1")
     check_group(group)
-    towers, names = _towers(shell, group), _irrep_names(group)
+    check_shell(shell, group)
+    towers, names = _towers(shell, group), irrep_names(group)
     blocks = [
         _block(electrons, -minus_twice, spin, name, copies[irrep])
         for (electrons, minus_twice), copies in sorted(_gather(towers, spin).items())

@@ -5,14 +5,23 @@ the pair annihilator Q- both annihilate. Q+ carries it to every other n.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
 from flint import fmpq
 
 from multiplet import fock
-from multiplet.derive import sectors
-from multiplet.derive.linear import Matrix, columns, kernel, orthogonalize, unit_entries
+from multiplet.derive import operators, sectors
+from multiplet.derive.linear import (
+    Entries,
+    Matrix,
+    columns,
+    kernel,
+    orthogonalize,
+    rational_column,
+    unit_entries,
+)
 from multiplet.derive.sectors import Sector
 from multiplet.derive.young import spin_states
 from multiplet.names import term_symbol
@@ -34,13 +43,18 @@ class TermState:
 
 def g2_casimir(sector: Sector, vectors: Matrix) -> Matrix:
     """<a| G(G2) |b>, with G(G2) = (3 U¹·U¹ + 11 U⁵·U⁵) / 4."""
-    first, fifth = (sectors.tensor_square(sector, rank, vectors) for rank in (1, 5))
+    first, fifth = (operators.tensor_square(sector, rank, vectors) for rank in (1, 5))
     return (3 * first + 11 * fifth) / 4
 
 
 def g2_eigenvalue(u1: int, u2: int) -> Matrix:
     """The value of G(G2) in the representation (u1 u2)."""
     return fmpq(u1 * u1 + u1 * u2 + u2 * u2 + 5 * u1 + 4 * u2, 12)
+
+
+def so7_eigenvalue(w1: int, w2: int, w3: int) -> Matrix:
+    """The value of G(SO7) = (3 U¹·U¹ + 7 U³·U³ + 11 U⁵·U⁵) / 5 in the representation W."""
+    return fmpq(w1 * (w1 + 5) + w2 * (w2 + 3) + w3 * (w3 + 1), 10)
 
 
 def rotation_label(l: int, seniority: int, twice_spin: int) -> list[int]:
@@ -64,7 +78,7 @@ def _new_terms(sector: Sector) -> list[TermState]:
     """The terms of seniority v = n whose top state lies in this sector."""
     l, electrons = sector.l, sector.up + sector.down
     young = spin_states(2 * l + 1, electrons, sector.up - sector.down, sectors.states(sector))
-    conditions = (sectors.raise_momentum(l), sectors.pair(l, -1))
+    conditions = (operators.momentum_ladder(l, 1), operators.pair(l, -1))
     space = young * kernel(*(operator.matrix(sector) * young for operator in conditions))
     if not space.ncols():
         return []
@@ -81,7 +95,7 @@ def _new_terms(sector: Sector) -> list[TermState]:
 def term_states(l: int, electrons: int) -> tuple[TermState, ...]:
     """The terms of lⁿ by descending S, then ascending L, seniority and U."""
     size, found = 2 * l + 1, []
-    add_pair = sectors.pair(l, 1)
+    add_pair = operators.pair(l, 1)
     for term in term_states(l, electrons - 2) if electrons >= 2 else ():
         if electrons + term.seniority <= 2 * size:
             vector = add_pair.matrix(term.sector) * term.vector
@@ -107,7 +121,7 @@ def configuration_records(l: int, electrons: int) -> list[Record]:
         records.append(
             {
                 "electrons": electrons,
-                "label": term_symbol(twice_spin + 1, sector.projection) + number,
+                "name": term_symbol(twice_spin + 1, sector.projection) + number,
                 "multiplicity": twice_spin + 1,
                 "L": sector.projection,
                 "seniority": term.seniority,
@@ -117,6 +131,27 @@ def configuration_records(l: int, electrons: int) -> list[Record]:
             }
         )
     return records
+
+
+def stored_state(l: int, record: Record) -> tuple[Sector, Matrix]:
+    """The sector and the rational column of a stored term."""
+    counts = fock.spin_counts(record["electrons"], record["multiplicity"] - 1)
+    sector = Sector(l, *counts, record["L"])
+    return sector, rational_column(record["state"], sectors.metric(sector), sectors.states(sector))
+
+
+def all_states(sector: Sector, vector: Matrix) -> Iterator[tuple[Sector, Entries]]:
+    """Every normalised state |M_S, M_L> of the term with this top state, by S- and L-."""
+    lower_spin, lower_momentum = (
+        operators.spin_ladder(sector.l, -1),
+        operators.momentum_ladder(sector.l, -1),
+    )
+    for _ in range(sector.up - sector.down + 1):
+        place, state = sector, vector
+        for _ in range(2 * sector.projection + 1):
+            yield place, unit_entries(state, sectors.metric(place), sectors.states(place))
+            place, state = lower_momentum.target(place), lower_momentum.matrix(place) * state
+        sector, vector = lower_spin.target(sector), lower_spin.matrix(sector) * vector
 
 
 def term_table(l: int) -> list[Record]:

@@ -21,7 +21,7 @@ def table_path(folder: Path, name: str) -> Path:
     return folder / (name + SUFFIX)
 
 
-def table_names(folder: Path) -> list[str]:
+def stored_names(folder: Path) -> list[str]:
     """The names of the tables in a folder."""
     return sorted(f"{path.parent.name}/{path.stem}" for path in folder.glob(f"*/*{SUFFIX}"))
 

@@ -2,12 +2,16 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from multiplet.errors import TableError
 from multiplet.storage.files import VERSION, Record, read_table, table_path, write_table
+
+#: Gives the records of a table by its name.
+Loader = Callable[[str], list[Record]]
 
 
 def shipped_folder() -> Path:

@@ -1,0 +1,35 @@
+"""The `multiplet` command. Each command imports what it needs, so that all of them start fast."""
+
+import sys
+
+import typer
+
+from multiplet.cli import listing, spectra, tables
+from multiplet.errors import MultipletError
+
+app = typer.Typer(
+    help="Exact multiplets of s, p, d and f shells in any crystal field.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    listing.terms,
+    listing.count,
+    spectra.levels,
+    spectra.diagram,
+    listing.show,
+    listing.correlate,
+    tables.build,
+    tables.verify,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Run the command line. Bad input ends with one line on stderr and status 2."""
+    try:
+        app(prog_name="multiplet")
+    except (MultipletError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""How the point groups relate: classes, names of operations, subgroups and correlation."""
