@@ -38,7 +38,8 @@ class GpawEngine:
         atoms.set_initial_magnetic_moments(moments)
         self._spins = spins or (2 if moments.any() else 1)
 
-        placed = place_on_grid(atoms, table.scale, table.grid)
+        orbitals = _orbitals(functions)
+        placed = place_on_grid(atoms, len(orbitals), table.scale, table.grid)
         self.grid = placed.grid
         self._functional = internals.Functional(
             placed.atoms, table.xc, bases, placed.grid, self._spins
@@ -51,7 +52,7 @@ class GpawEngine:
             pairs.translations,
             pairs.unflatten(self._tables.overlap),
             atoms,
-            _orbitals(functions),
+            orbitals,
             sum(function.electrons for own in functions for function in own),
         )
         self.versions = dict(internals.VERSIONS)

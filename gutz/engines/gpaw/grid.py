@@ -23,7 +23,9 @@ _SYMMETRY_TOLERANCE = 1e-3
 _LARGEST_DENOMINATOR = 24
 # GPAW's finite-difference stencils hold only between these angles, in degrees.
 _ANGLES = (40.0, 140.0)
-_BYTES_PER_POINT = 6000
+# The orbitals tabulated on the grid, and a dozen matrices over at least 27 cells.
+_BYTES_PER_POINT = 8000
+_BYTES_PER_ORBITAL_PAIR = 12 * 27 * 8
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Placement:
     grid: tuple[int, int, int]
 
 
-def place_on_grid(atoms: Atoms, scale: float, grid: tuple[int, int, int] | None) -> Placement:
+def place_on_grid(
+    atoms: Atoms, orbitals: int, scale: float, grid: tuple[int, int, int] | None
+) -> Placement:
     """Choose the origin, and the grid unless it is given. `atoms` is already scaled by `scale`."""
     cell = atoms.cell
     if not all(_ANGLES[0] < angle < _ANGLES[1] for angle in cell.angles()):
@@ -52,7 +56,7 @@ def place_on_grid(atoms: Atoms, scale: float, grid: tuple[int, int, int] | None)
     heights = 1 / cell.reciprocal().lengths()
     kept = 1 / _KEPT_SCALE <= scale <= _KEPT_SCALE
     least = heights / (scale if kept else 1) / _SPACING
-    _check_memory(least if grid is None else np.array(grid, float))
+    _check_memory(least if grid is None else np.array(grid, float), orbitals)
 
     rotations, origin, divisors = _symmetry(placed)
     placed.translate(-origin)
@@ -66,12 +70,13 @@ def place_on_grid(atoms: Atoms, scale: float, grid: tuple[int, int, int] | None)
     return Placement(placed, origin, grid)
 
 
-def _check_memory(grid: Array) -> None:
-    needed, installed = grid.prod() * _BYTES_PER_POINT, psutil.virtual_memory().total
+def _check_memory(grid: Array, orbitals: int) -> None:
+    needed = grid.prod() * _BYTES_PER_POINT + orbitals**2 * _BYTES_PER_ORBITAL_PAIR
+    installed = psutil.virtual_memory().total
     if needed > installed:
         raise InputError(
-            f"a real-space grid of {grid.prod():.3g} points needs about {needed / 1e9:.3g} GB, and "
-            f"this machine has {installed / 1e9:.3g} GB; is the cell in Å, and gpaw.grid as meant?"
+            f"{orbitals} orbitals on a real-space grid of {grid.prod():.3g} points need about "
+            f"{needed / 1e9:.3g} GB, and this machine has {installed / 1e9:.3g} GB"
         )
 
 

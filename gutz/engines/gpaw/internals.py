@@ -5,7 +5,9 @@ element stay in atomic units, which cancel in every matrix element. GPAW's real 
 order and the signs of `gutz.lattice.basis`.
 """
 
+import contextlib
 import copy
+import io
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -33,7 +35,7 @@ from scipy.interpolate import CubicSpline
 
 from gutz.arrays import Array
 from gutz.engines.gpaw.radial import RADIAL_STEP, RadialFunction, Recipe, State, is_polarization
-from gutz.errors import InputError
+from gutz.errors import EngineError, InputError
 
 VERSIONS = {"gpaw": gpaw.__version__, "gpaw-data": gpaw_data.__version__}
 
@@ -69,14 +71,8 @@ def generate_basis(recipe: Recipe) -> list[RadialFunction]:
         # GPAW's generator for confined orbitals stops at l = 2.
         pool = Basis.find(recipe.symbol, "dzp", world=serial_comm)
     else:
-        pool = BasisMaker(_refined_atom(setup)).generate(
-            zetacount=2,
-            polarizationcount=int(gaussian_l is not None),
-            l_pol=gaussian_l,
-            energysplit=float(recipe.energy_shift),
-            jvalues=sorted(bound, key=lambda j: (bound[j].l, bound[j].n)),
-            rcutmax=_LARGEST_RADIUS,
-            txt=None,
+        pool = _confine(
+            setup, recipe, sorted(bound, key=lambda j: (bound[j].l, bound[j].n)), gaussian_l
         )
     functions = []
     for state in sorted(states, key=lambda state: (state.l, state.n)):
@@ -86,6 +82,27 @@ def generate_basis(recipe: Recipe) -> list[RadialFunction]:
     if gaussian_l is not None:
         functions.append(RadialFunction(0, gaussian_l, 1, True, 0.0, _sample(pool, pool.bf_j[-1])))
     return functions
+
+
+def _confine(setup: Any, recipe: Recipe, states: list[int], gaussian_l: int | None) -> Any:
+    """Two zetas for each of the setup's `states`, then the Gaussian if there is one."""
+    log = io.StringIO()
+    try:
+        with contextlib.redirect_stdout(log):
+            return BasisMaker(_refined_atom(setup)).generate(
+                zetacount=2,
+                polarizationcount=int(gaussian_l is not None),
+                l_pol=gaussian_l,
+                energysplit=float(recipe.energy_shift),
+                jvalues=states,
+                rcutmax=_LARGEST_RADIUS,
+                txt=log,
+            )
+    except (AssertionError, ArithmeticError, LookupError, TypeError, SystemExit) as error:
+        raise EngineError(
+            f"GPAW cannot confine the orbitals of {recipe.symbol} with gpaw.energy_shift = "
+            f"{recipe.energy_shift:g} eV; try a smaller one"
+        ) from error
 
 
 def _refined_atom(setup: Any) -> Any:
