@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from siesta_io.errors import FileError
-from siesta_io.orbitals import Naming, name_atoms, read_ion, read_orbital_index
+from siesta_io.ions import read_ion
+from siesta_io.orbitals import Naming, name_atoms, read_orbital_index
 from siesta_io.records import Array, read_bytes
 from siesta_io.structure import Structure, read_xv
 from siesta_io.units import Units, find_version

@@ -27,6 +27,13 @@ def species_labels(fdf: Fdf) -> dict[int, str]:
     return {int(row[0]): row[2] for row in rows}
 
 
+def ion_suffix(fdf: Fdf) -> str:
+    """The suffix of the user's own basis files, else of those that SIESTA writes."""
+    if fdf.flag("User.Basis.NetCDF"):
+        return ".ion.nc"
+    return ".ion" if fdf.flag("User.Basis") else ".ion.xml"
+
+
 def remove(folder: Path, *patterns: str) -> None:
     """Delete the files that match."""
     for pattern in patterns:
@@ -62,7 +69,7 @@ def prepare(fdf: Fdf, folder: Path) -> tuple[dict[str, FdfValue], list[str]]:
     remove(folder, f"{LABEL}.*", *_SCRATCH, *ours)
 
     rows, missing = [], []
-    own_basis = fdf.flag("User.Basis") or fdf.flag("User.Basis.NetCDF")
+    suffix = ion_suffix(fdf)
     for row in fdf.block("ChemicalSpeciesLabel"):
         label = row[2]
         # Version 4 ignores a fourth column, so the label is tried too and the row left to SIESTA.
@@ -70,9 +77,8 @@ def prepare(fdf: Fdf, folder: Path) -> tuple[dict[str, FdfValue], list[str]]:
         rows.append(row[:3] if sources[label] else row)
         if source:
             shutil.copyfile(source, folder / (label + source.suffix))
-        if own_basis:
-            for suffix in _BASES[:2]:
-                _copy_if_present(fdf.path.parent / (label + suffix), folder / (label + suffix))
+        if suffix != ".ion.xml":
+            _copy_if_present(fdf.path.parent / (label + suffix), folder / (label + suffix))
         elif not source and row[1] != _BESSEL:
             missing.append(label)
     return {"ChemicalSpeciesLabel": rows, **_copy_structure(fdf, folder)}, missing

@@ -13,7 +13,8 @@ from siesta_io.hamiltonian import (
     stored_electrons,
     stored_fermi_level,
 )
-from siesta_io.orbitals import Shell, name_atoms
+from siesta_io.ions import netcdf_shells
+from siesta_io.orbitals import name_atoms
 from siesta_io.pattern import pattern_from_offsets
 from siesta_io.records import Array, read_bytes, require_finite
 from siesta_io.structure import Structure
@@ -51,7 +52,7 @@ def _read(path: Path, file: Any, units: Units) -> Hamiltonian:
     require_collinear(path, sparse["H"].shape[0])
     kinds = sorted(basis.groups.values(), key=lambda group: int(group.ID))
     species = _values(path, basis, "basis").astype(int)
-    naming = name_atoms(species, [kind.name for kind in kinds], [_shells(kind) for kind in kinds])
+    naming = name_atoms(species, [kind.name for kind in kinds], [*map(netcdf_shells, kinds)])
     counts = _values(path, sparse, "n_col").astype(int)
     if len(naming.orbitals) != len(counts):
         raise FileError(f"{path} is damaged: its basis does not match its matrices")
@@ -78,8 +79,3 @@ def _read(path: Path, file: Any, units: Units) -> Hamiltonian:
         fermi_level=stored_fermi_level(np.ma.filled(file["Ef"][:], np.inf)[0], units),
         units=units,
     )
-
-
-def _shells(kind: Any) -> list[Shell]:
-    columns = (kind[f"orbnl_{name}"][:].tolist() for name in ("n", "l", "z", "ispol"))
-    return [Shell(n, l, zeta, flag > 0) for n, l, zeta, flag in zip(*columns, strict=True)]

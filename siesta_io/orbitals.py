@@ -1,6 +1,5 @@
-"""The names of the basis orbitals, from ORB_INDX and .ion.xml files."""
+"""The names of the basis orbitals, and the ORB_INDX file that lists them."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,28 +78,3 @@ def read_orbital_index(path: Path) -> Naming:
     except (ValueError, IndexError):
         raise FileError(f"{path} is not a SIESTA ORB_INDX file, or it is truncated") from None
     return Naming(tuple(orbitals), species, labels)
-
-
-def read_ion(path: Path) -> list[Shell]:
-    """The radial functions of one species, from its .ion.xml file."""
-    text = read_bytes(path).decode("latin-1")
-    tags = [
-        dict(re.findall(r'(\w+)\s*=\s*"([^"]*)"', tag))
-        for tag in re.findall(r"<orbital\s([^>]*)>", text)
-    ]
-    try:
-        shells = [
-            Shell(
-                n=int(tag["n"]),
-                l=int(tag["l"]),
-                zeta=int(tag["z"]),
-                polarization=int(tag["ispol"]) != 0,
-                population=float(tag["population"]),
-            )
-            for tag in tags
-        ]
-    except (KeyError, ValueError):
-        shells = []
-    if not shells or "</paos>" not in text:
-        raise FileError(f"{path} is not a SIESTA .ion.xml file, or it is truncated")
-    return shells

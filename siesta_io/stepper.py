@@ -13,10 +13,10 @@ from siesta_io import settings
 from siesta_io.command import find_command
 from siesta_io.errors import FileError, RunError
 from siesta_io.fdf import Fdf, FdfValue
-from siesta_io.folder import clear_output, prepare, species_labels
+from siesta_io.folder import clear_output, ion_suffix, prepare, species_labels
 from siesta_io.formats import read_hamiltonian
+from siesta_io.ions import read_ion
 from siesta_io.matrices import DensityMatrix, read_generated_hamiltonian, write_density_matrix
-from siesta_io.orbitals import read_ion
 from siesta_io.output import Energies, find_grid, ignored_density, read_energies
 from siesta_io.process import failure, run_process
 from siesta_io.records import Array
@@ -100,7 +100,9 @@ class Stepper:
                     self._rescale(scale)
                 output = self._run(SET_UP)
             self._read_set_up(output)
-            self.moments = self._starting_moments(fdf) if spins == 2 else self._no_moments()
+            self.moments = np.zeros(len(self.initial.structure.species))
+            if spins == 2:
+                self.moments = self._starting_moments(fdf)
         self.kmesh = sampling(self.initial.structure.cell / scale)
 
     def evaluate(self, density: Array) -> Step:
@@ -155,12 +157,9 @@ class Stepper:
         suffix = ".TSHS" if self._file(".TSHS").exists() else ".HSX"
         self.initial = read_hamiltonian(self._file(suffix), version[1])
 
-    def _no_moments(self) -> Array:
-        return np.zeros(len(self.initial.structure.species))
-
     def _starting_moments(self, fdf: Fdf) -> Array:
         shells = {
-            index: read_ion(self._folder / f"{label}.ion.xml")
+            index: read_ion(self._folder / (label + ion_suffix(fdf)))
             for index, label in species_labels(fdf).items()
         }
         return settings.starting_moments(fdf, [shells[i] for i in self.initial.structure.species])

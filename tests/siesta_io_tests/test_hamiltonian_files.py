@@ -113,6 +113,7 @@ def write_netcdf(path, model):
             kind.createDimension("norbs", len(table))
             for name, column in zip(("n", "l", "z", "ispol"), table.T, strict=True):
                 kind.createVariable(f"orbnl_{name}", "i4", ("norbs",))[:] = column
+            kind.createVariable("orbnl_pop", "f8", ("norbs",))[:] = 0
     return path
 
 
