@@ -188,12 +188,31 @@ class Bands:
     @cached_property
     def hessian(self) -> Array:
         """The second derivatives of Ω in (r, l), by perturbation theory at fixed N."""
-        return self._response(with_renormalization=True)
+        hessian, count = self._response(with_renormalization=True), len(self.renormalization)
+        hessian[:count, :count] += self.rigid_hessian
+        return hessian
+
+    @cached_property
+    def rigid_hessian(self) -> Array:
+        """The second derivatives in r at a fixed ρ: 2 Re Σ_k Tr ρ b_i† t b_j."""
+        hessian = np.zeros((len(self.renormalization),) * 2)
+        for spin in range(self.lattice.spins):
+            index = np.concatenate([at[spin] for at in self.lattice.general])
+            for chunk, weight in self._chunks(len(index)):
+                hessian[np.ix_(index, index)] += self._direct(spin, chunk, weight)
+        return hessian
 
     @cached_property
     def level_hessian(self) -> Array:
         """The block of `hessian` in l alone, which is cheaper."""
         return self._response(with_renormalization=False)
+
+    def _chunks(self, coordinates: int) -> Iterator[tuple[slice, Array]]:
+        lattice = self.lattice
+        step = max(1, _CHUNK // (coordinates * lattice.size**2))
+        for start in range(0, len(lattice.weights), step):
+            chunk = slice(start, start + step)
+            yield chunk, lattice.spin_weight * lattice.weights[chunk, None, None]
 
     def _response(self, with_renormalization: bool) -> Array:
         lattice = self.lattice
@@ -203,19 +222,13 @@ class Bands:
         for spin in range(lattice.spins):
             in_r = [at[spin] for at in lattice.general if with_renormalization]
             index = np.concatenate(in_r + [count + at[spin] for at in lattice.hermitian])
-            step = max(1, _CHUNK // (len(index) * lattice.size**2))
-            for start in range(0, len(lattice.weights), step):
-                chunk = slice(start, start + step)
-                weight = lattice.spin_weight * lattice.weights[chunk, None, None]
+            for chunk, weight in self._chunks(len(index)):
                 rate = weight * filling.transitions(self._scaled[spin, chunk]) / lattice.smearing
                 vertices = np.concatenate(list(self._vertices(spin, chunk, with_renormalization)))
                 scaled = (vertices * np.sqrt(rate)).reshape(len(index), -1).view(float)
                 hessian[np.ix_(index, index)] -= scaled @ scaled.T
                 screening[index] += np.einsum("jknn,knn->j", vertices, rate).real
                 compressibility += np.einsum("knn->", rate)
-                if with_renormalization:
-                    direct = self._direct(spin, chunk, weight)
-                    hessian[np.ix_(index[: len(direct)], index[: len(direct)])] += direct
         return hessian + np.outer(screening / compressibility, screening)
 
     def _moved(self, site: Site, matrices: Array, states: Array) -> Array:
@@ -235,7 +248,6 @@ class Bands:
             yield bra @ self._moved(site, site.coordinates.hermitian, states)
 
     def _direct(self, spin: int, chunk: slice, weight: Array) -> Array:
-        """2 Re Σ_k Tr ρ b_i† t b_j: H is quadratic in R."""
         lattice = self.lattice
         filled = filling.occupations(self._scaled[spin, chunk])[:, None, :]
         states = self.states[spin, chunk] * np.sqrt(weight * filled)

@@ -21,10 +21,11 @@ from gutz.inputs.schema import Input, Settings
 from gutz.lattice.kmesh import make_mesh
 from gutz.results.result import Result
 from gutz.results.storage import save
-from gutz.runs.fixed import run_files, run_model, run_samples
+from gutz.runs.fixed import run_fixed
 from gutz.runs.job import Callback, Job, taken_over
 from gutz.runs.self_consistent import open_engine, run_engine
 from gutz.system import limits
+from gutz.system.fixed import array_problem, fixed_problem
 
 Folder = str | os.PathLike[str]
 
@@ -64,10 +65,8 @@ def run(
     job = Job(settings, taken_over(start), callback)
     _check_size(settings)
     folder = _make_folder(out)
-    if settings.model is not None:
-        return _finish(run_model(job, settings.model), folder, overwrite)
-    if settings.hamiltonian is not None:
-        return _finish(run_files(job, settings.hamiltonian), folder, overwrite)
+    if settings.model is not None or settings.hamiltonian is not None:
+        return _finish(run_fixed(job, fixed_problem(settings)), folder, overwrite)
     with _workspace(settings, folder) as (engine_folder, checkpoint):
         began = time.perf_counter()
         engine = open_engine(settings, engine_folder)
@@ -110,8 +109,10 @@ def solve(
         raise InputError("the linearized functional needs a DFT engine")
     samples = _checked_samples(hamiltonian)
     job, folder = Job(settings, taken_over(start), callback), _make_folder(out)
-    result = run_samples(job, samples, _checked_weights(weights, samples.shape[1]), electrons)
-    return _finish(result, folder, overwrite=False)
+    problem = array_problem(
+        settings, samples, _checked_weights(weights, samples.shape[1]), electrons
+    )
+    return _finish(run_fixed(job, problem), folder, overwrite=False)
 
 
 def _checked_samples(hamiltonian: ArrayLike) -> Array:

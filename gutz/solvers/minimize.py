@@ -94,10 +94,10 @@ def _descend(point: Reduced, goal: float, radius: float, most: int) -> tuple[Red
     model, steps = None, 0
     while point.error > goal and steps < min(most, _STEPS_PER_ROUND):
         steps += 1
-        model = model or Model(point)
+        model = model or Model(point.spheres, point.coupling)
         step, length, gain = model.step(radius)
         trial = Reduced(
-            point.functional, model.moved(step), point.bands.levels, point.regularization
+            point.functional, point.spheres.moved(step), point.bands.levels, point.regularization
         )
         if gain > 30 * point.rounding:
             quality = (point.value - trial.value) / gain

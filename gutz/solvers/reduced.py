@@ -19,6 +19,7 @@ import numpy as np
 from gutz.arrays import Array
 from gutz.lattice.quasiparticles import Bands
 from gutz.solvers.functional import Fluctuations, Functional
+from gutz.solvers.spheres import Spheres
 
 _MOST_STEPS = 60
 _HALVINGS = 40
@@ -40,13 +41,14 @@ def constrained_bands(
     renormalization: Array,
     occupation: Array,
     levels: Array,
-    regularization: Regularization,
+    center: Array,
+    proximal: Array,
 ) -> Bands:
     """The bands at the λ that maximises the concave function in W, starting from `levels`."""
-    lattice, proximal = functional.lattice, regularization.proximal
+    lattice = functional.lattice
 
     def gradient(bands: Bands) -> Array:
-        pull = proximal @ (bands.levels - regularization.center)
+        pull = proximal @ (bands.levels - center)
         return lattice.copies * (bands.occupation - occupation) - pull
 
     bands = lattice.fill(renormalization, levels)
@@ -98,11 +100,13 @@ class Reduced:
     ) -> None:
         self.functional, self.phi, self.regularization = functional, tuple(phi), regularization
         lattice = functional.lattice
-        expectations, self.sources = functional.measure(phi)
+        expectations, sources = functional.measure(phi)
         n0 = self.occupation = expectations.occupation
         fluctuations = self.fluctuations = Fluctuations(lattice, n0)
         r = fluctuations.divide(expectations.amplitude)
-        bands = self.bands = constrained_bands(functional, r, n0, levels, regularization)
+        bands = self.bands = constrained_bands(
+            functional, r, n0, levels, regularization.center, regularization.proximal
+        )
         local, slope, curvature = fluctuations.barrier()
         strength = regularization.barrier
         local, slope, self._local_hessian = strength * local, strength * slope, strength * curvature
@@ -127,17 +131,9 @@ class Reduced:
         field = fluctuations.divide(bands.force)
         slope = slope - lattice.copies * bands.levels - functional.double_counting_gradient(n0)
         slope -= fluctuations.slope(r).T @ field
-        self.operators = functional.operators(
-            np.concatenate([field / functional.sites_in_r, slope / functional.sites_in_l])
-        )
-        images = [operator.apply(x) for operator, x in zip(self.operators, phi, strict=True)]
-        self.energies = [float(np.vdot(x, y).real) for x, y in zip(phi, images, strict=True)]
-        self.residuals = [y - e * x for x, y, e in zip(phi, images, self.energies, strict=True)]
-
-    @property
-    def error(self) -> float:
-        """The largest norm of (H - E) Φ, in eV: half the gradient of F for one site."""
-        return max(float(np.linalg.norm(residual)) for residual in self.residuals)
+        fields = np.append(field / functional.sites_in_r, slope / functional.sites_in_l)
+        self.spheres = Spheres(functional, phi, fields, sources)
+        self.error = self.spheres.error
 
     @cached_property
     def violation(self) -> float:

@@ -13,6 +13,7 @@ from gutz.solvers.minimize import minimize
 from gutz.solvers.newton import newton
 from gutz.solvers.stability import way_down
 from gutz.solvers.starts import Start
+from gutz.solvers.three_step import three_step
 
 # A later candidate must gain this much (eV) to replace an earlier one.
 _TIE = 1e-7
@@ -51,7 +52,7 @@ def search(functional: Functional, method: Method, start: Start | None = None) -
         occupation = starts.stated_occupation(functional, best.bands.occupation, polarize=True)
         magnet = _descend(functional, method, starts.from_occupation(functional, occupation))
         best = _lowest([best, magnet])
-    if method.name != "hartree-fock" and (localized := starts.mott_insulator(best)):
+    if method.name in ("newton", "minimize") and (localized := starts.mott_insulator(best)):
         best = _lowest([best, _descend(functional, method, localized)])
     return best
 
@@ -69,6 +70,8 @@ def _descend(functional: Functional, method: Method, start: Start) -> Solution:
     free = not any(site.interaction.tensor.any() for site in functional.lattice.sites)
     if method.name == "hartree-fock" or (free and method.name == "newton"):
         return hartree_fock(functional, start.levels, method)
+    if method.name == "three-step":
+        return three_step(functional, start, method)
     if start.phi is None:
         start = starts.from_occupation(functional, starts.bare_occupation(functional))
     return minimize(functional, start, method)

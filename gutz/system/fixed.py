@@ -1,0 +1,93 @@
+"""The problem at a fixed Hamiltonian: from files, of a model, or given as an array."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gutz.arrays import Array
+from gutz.engines import models
+from gutz.engines.files import is_wannier90, read_hamiltonian
+from gutz.errors import InputError
+from gutz.inputs.schema import HamiltonianTable, Input, ModelTable, Settings, SolverTable
+from gutz.lattice.basis import TightBinding
+from gutz.lattice.kmesh import Mesh
+from gutz.lattice.quasiparticles import Lattice
+from gutz.system import limits
+from gutz.system.build import (
+    DEFAULT_SMEARING,
+    choose_mesh,
+    periodic_system,
+    sampled_system,
+    with_spins,
+)
+from gutz.system.placement import place_in_basis, place_in_model
+from gutz.system.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`hamiltonian` is as `System.lattice` takes it; `source` is what bands are drawn from."""
+
+    system: System
+    hamiltonian: Array
+    source: TightBinding | Array
+
+    def lattice(self) -> Lattice:
+        """The Hamiltonian on the k points."""
+        return self.system.lattice(self.hamiltonian)
+
+
+def fixed_problem(settings: Input) -> Problem:
+    """For an input with ``[hamiltonian]`` or ``[model]``."""
+    if settings.model is not None:
+        return _model_problem(settings, settings.model)
+    assert settings.hamiltonian is not None
+    return _file_problem(settings, settings.hamiltonian)
+
+
+def array_problem(settings: Settings, samples: Array, weights: Array, electrons: float) -> Problem:
+    """For an orthonormal H(k), (spins, k, n, n)."""
+    samples, size = with_spins(samples, settings.spins), samples.shape[-1]
+    if all(shell.orbitals is None for shell in settings.shell):
+        placements = place_in_model(settings.shell, size, 1)
+    else:
+        placements = place_in_basis(settings.shell, None, size)
+    system = sampled_system(samples, weights, electrons, placements, settings.solver)
+    return Problem(system, samples, samples)
+
+
+def _file_problem(settings: Settings, table: HamiltonianTable) -> Problem:
+    model = read_hamiltonian(table.file)
+    basis = replace(model.basis, electrons=table.electrons or model.basis.electrons)
+    model = TightBinding(basis, with_spins(model.hamiltonian, settings.spins))
+    system = periodic_system(model, settings, is_wannier90(table.file))
+    return Problem(system, model.hamiltonian, model)
+
+
+def _model_problem(settings: Settings, table: ModelTable) -> Problem:
+    solver, size = settings.solver, table.orbitals * table.sites
+    placements = place_in_model(settings.shell, table.orbitals, table.sites)
+    kmesh, source = None, None
+    if table.lattice == "bethe":
+        count = models.bethe_points(table, solver.smearing or DEFAULT_SMEARING)
+        limits.check_mesh(count, count, size, 2)
+        samples, weights = models.bethe_samples(table, count)
+    else:
+        mesh = _model_mesh(table, solver)
+        limits.check_mesh(mesh.count, mesh.count / 2 ** models.DIMENSIONS[table.lattice], size, 2)
+        samples, weights = models.hypercubic_samples(table, mesh.points)
+        kmesh, source = mesh.size, models.hypercubic_tight_binding(table)
+    samples = with_spins(samples, settings.spins)
+    system = sampled_system(samples, weights, table.electrons, placements, solver)
+    return Problem(replace(system, kmesh=kmesh), samples, source or samples)
+
+
+def _model_mesh(table: ModelTable, solver: SolverTable) -> Mesh:
+    """The input's mesh without the directions that the lattice lacks."""
+    dimension = models.DIMENSIONS[table.lattice]
+    if solver.kmesh and np.ndim(solver.kmesh) == 1:
+        sizes = solver.kmesh[:dimension]
+        if min(np.ravel(sizes)) < 2:
+            raise InputError(f"kmesh: a {table.lattice} lattice needs {dimension} size(s) above 1")
+        solver = solver.model_copy(update={"kmesh": (*sizes, 1, 1)[:3]})
+    return choose_mesh(solver, models.DEFAULT_KMESH[table.lattice])
