@@ -87,16 +87,25 @@ def _biedenharn_elliott(random: Random) -> Findings:
 
 
 def _nine_j(random: Random) -> Findings:
-    """{a b e; c d e; f f 0} = (-1)^(b+c+e+f) {a b e; d c f} / sqrt((2e+1)(2f+1))."""
-    a, b, c = (random.randrange(6) for _ in range(3))
-    e = random.choice(_couplings(a, b))
-    d = random.choice(_couplings(c, e))
-    f = random.choice(sorted(set(_couplings(a, c)) & set(_couplings(b, d))))
-    expected = _sign(b + c + e + f) * six_j_square(a, b, e, d, c, f) / ((e + 1) * (f + 1))
-    rows = [(a, b, e), (c, d, e), (f, f, 0)]
-    turn = random.randrange(3)
-    arguments = [twice for row in rows[turn:] + rows[:turn] for twice in row]
-    yield "9j reduces to 6j", square_of(wigner_9j(*_halves(*arguments))) == expected
+    """{a b c; d e f; g h i} = Σ_x (-1)^2x (2x+1) {a b c; f i x} {d e f; b x h} {g h i; x a d}."""
+    totals: list[int] = []
+    while not totals:
+        a, b, d, e = (random.randrange(5) for _ in range(4))
+        c, f, g, h = (random.choice(_couplings(*p)) for p in ((a, b), (d, e), (a, d), (b, e)))
+        totals = sorted(set(_couplings(c, f)) & set(_couplings(g, h)))
+    i = random.choice(totals)
+    value = square_of(wigner_9j(*_halves(a, b, c, d, e, f, g, h, i)))
+    products = [
+        (-1) ** x
+        * (x + 1) ** 2
+        * six_j_square(a, b, c, f, i, x)
+        * six_j_square(d, e, f, b, x, h)
+        * six_j_square(g, h, i, x, a, d)
+        for x in _couplings(a, i)
+    ]
+    yield "9j from 6j", sums_to(products, value)
+    swapped = square_of(wigner_9j(*_halves(d, e, f, a, b, c, g, h, i)))
+    yield "9j symmetry", swapped == _sign(a + b + c + d + e + f + g + h + i) * value
 
 
 def check_symbols(random: Random) -> Findings:

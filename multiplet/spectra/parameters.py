@@ -60,8 +60,8 @@ def _check(
 ) -> None:
     fixed = _fixed_parameters(configuration.l, group)
     for name, value in values.items():
-        if not isinstance(value, Real) or not math.isfinite(value):
-            raise RequestError(f"{name} must be a finite real number, not {value!r}")
+        if not isinstance(value, Real) or not math.fabs(value) < 1e100:
+            raise RequestError(f"{name} must be a finite real number below 1e100, not {value!r}")
         if name not in known and name not in fixed:
             hint = "; a crystal field needs a point group" if group == "O3" else ""
             raise RequestError(

@@ -101,7 +101,13 @@ def subgroup_chain(group: str, subgroup: str) -> tuple[str, ...]:
     if group == "O3":
         return group, subgroup
     paths = nx.all_shortest_paths(subgroup_graph(), group, subgroup, weight="weight")
-    return tuple(min(paths, key=lambda path: [-POINT_GROUPS.index(name) for name in path]))
+    # Of equal chains, take the one through the groups that tell most irreps apart.
+    return tuple(
+        max(
+            paths,
+            key=lambda path: [(len(real_irreps(name)), -POINT_GROUPS.index(name)) for name in path],
+        )
+    )
 
 
 def _characters(group: str) -> dict[str, list[Any]]:
