@@ -1,0 +1,19 @@
+"""Figures of results. They are described in docs/plots.md."""
+
+from gutz.analysis.plots.appearance import style
+from gutz.analysis.plots.figures import (
+    bands,
+    bands_and_dos,
+    density_of_states,
+    equation_of_state,
+    multiplets,
+)
+
+__all__ = [
+    "bands",
+    "bands_and_dos",
+    "density_of_states",
+    "equation_of_state",
+    "multiplets",
+    "style",
+]

@@ -1,0 +1,109 @@
+"""From results to a figure, with the numbers in it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from gutz.analysis.plots import rows
+from gutz.analysis.plots.appearance import style
+from gutz.analysis.plots.band_path import Points, band_structures
+from gutz.analysis.plots.density import projected_density
+from gutz.analysis.plots.draw_bands import draw_bands
+from gutz.analysis.plots.draw_density import draw_bands_and_density, draw_density
+from gutz.analysis.plots.draw_eos import draw_equation_of_state
+from gutz.analysis.plots.draw_multiplets import draw_multiplets, multiplet_probabilities
+from gutz.analysis.plots.energy_curves import energy_curves
+from gutz.analysis.plots.sampling import choose_window
+from gutz.analysis.plots.sources import StructureLike, read_cell
+from gutz.errors import InputError
+from gutz.results.result import Result
+
+Labels = str | Sequence[str] | None
+_PATH, _MESH = ("window", "path", "points", "structure"), ("window", "kmesh", "broadening")
+_APPLY = {
+    "bands": _PATH,
+    "dos": _MESH,
+    "bands-dos": _PATH + _MESH,
+    "multiplets": (),
+    "eos": ("common_zero",),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of the functions in `gutz.analysis.plots`."""
+
+    window: tuple[float, float] | None = None
+    path: str | None = None
+    points: Points | None = None
+    structure: StructureLike | None = None
+    kmesh: Sequence[int] | None = None
+    broadening: float | None = None
+    common_zero: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """A figure, the `tables` of its numbers, and the `settings` that were chosen for it."""
+
+    figure: Figure
+    tables: dict[str, rows.Rows]
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def plot(kind: str, sources: Any, labels: Labels, options: Options) -> Plot:
+    """Draw results, or for the kind "eos" the contents of eos.json files."""
+    for option in fields(options):
+        if getattr(options, option.name) is not option.default and option.name not in _APPLY[kind]:
+            raise InputError(f"the option '{option.name}' does not apply to the {kind} plot")
+    sources = [sources] if isinstance(sources, Result | Mapping | str) else list(sources)
+    if not sources:
+        raise InputError("there is nothing to plot: give one result or more")
+    if kind != "eos" and not all(isinstance(source, Result) for source in sources):
+        raise InputError("only results can be plotted: get them from gutz.run or gutz.load")
+    with style():
+        names = _checked_labels(labels, len(sources))
+        if kind == "eos":
+            curves = energy_curves(sources, options.common_zero)
+            return Plot(draw_equation_of_state(curves, names), {kind: rows.eos(curves, names)})
+        if kind == "multiplets":
+            sites = multiplet_probabilities(sources)
+            return Plot(draw_multiplets(sites, names), {kind: rows.multiplets(sites, names)})
+        return _spectra(kind, sources, names, options)
+
+
+def _spectra(kind: str, results: Sequence[Result], labels: list[str], options: Options) -> Plot:
+    window = choose_window(results, options.window)
+    tables, bands, densities = {}, [], []
+    settings: dict[str, Any] = {"window": list(window)}
+    if kind != "dos":
+        cell = None if options.structure is None else read_cell(options.structure)
+        bands = band_structures(results, options.path, options.points, cell)
+        tables["bands"] = rows.bands(bands, labels, window)
+        settings["path"] = [list(segment) for segment in bands[0].names]
+    if kind != "bands":
+        mesh, width = options.kmesh, options.broadening
+        densities = [projected_density(result, window, mesh, width) for result in results]
+        tables["dos"] = rows.densities(densities, labels)
+        settings["kmesh"] = [density.kmesh for density in densities]
+        settings["broadening"] = [density.broadening for density in densities]
+    if bands and densities:
+        return Plot(draw_bands_and_density(bands, densities, labels, window), tables, settings)
+    figure = draw_bands(bands, labels, window) if bands else draw_density(densities, labels)
+    return Plot(figure, tables, settings)
+
+
+def _checked_labels(labels: Labels, count: int) -> list[str]:
+    if labels is None:
+        return [f"run {index + 1}" for index in range(count)] if count > 1 else [""]
+    names = [labels] if isinstance(labels, str) else [str(label) for label in labels]
+    if len(names) != count:
+        raise InputError(f"give one label for each of the {count} to be plotted, not {len(names)}")
+    for name in (name for name in names if "$" in name):
+        try:
+            Figure().text(0, 0, name).get_window_extent()
+        except ValueError:
+            raise InputError(f"the label '{name}' has a mistake between its $ signs") from None
+    return names

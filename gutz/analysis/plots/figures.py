@@ -1,0 +1,105 @@
+"""The figures as functions. Each takes one result, or several to overlay."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from gutz.analysis.plots import compose
+from gutz.analysis.plots.band_path import Points
+from gutz.analysis.plots.compose import Labels, Options
+from gutz.analysis.plots.sources import StructureLike
+from gutz.results.result import Result
+
+Results = Result | Sequence[Result]
+
+
+def bands(
+    results: Results,
+    labels: Labels = None,
+    *,
+    window: tuple[float, float] | None = None,
+    path: str | None = None,
+    points: Points | None = None,
+    structure: StructureLike | None = None,
+) -> Figure:
+    """Quasiparticle bands.
+
+    Parameters
+    ----------
+    results, labels
+        One result or several, and a name for each. A single result's is the title.
+    window
+        The lowest and highest energy, in eV from the Fermi level; by default the valence bands.
+    path
+        Such as ``"GHN,PN"``; by default the lattice's standard path.
+    points
+        More named k points, in reciprocal-lattice units. Without `path` they are the path.
+    structure
+        A structure file or ``ase.Atoms`` with the cell, for Hamiltonians that have none.
+    """
+    options = Options(window=window, path=path, points=points, structure=structure)
+    return compose.plot("bands", results, labels, options).figure
+
+
+def density_of_states(
+    results: Results,
+    labels: Labels = None,
+    *,
+    window: tuple[float, float] | None = None,
+    kmesh: Sequence[int] | None = None,
+    broadening: float | None = None,
+) -> Figure:
+    """Quasiparticle densities of states per spin: total, and on each site's sets of orbitals.
+
+    Parameters
+    ----------
+    results, labels, window
+        As in `bands`.
+    kmesh
+        Three sizes of the mesh for the tetrahedra; by default up to 48³ points.
+    broadening
+        The standard deviation of a Gaussian in eV; by default 1/500 of the window.
+    """
+    options = Options(window=window, kmesh=kmesh, broadening=broadening)
+    return compose.plot("dos", results, labels, options).figure
+
+
+def bands_and_dos(
+    results: Results,
+    labels: Labels = None,
+    *,
+    window: tuple[float, float] | None = None,
+    path: str | None = None,
+    points: Points | None = None,
+    structure: StructureLike | None = None,
+    kmesh: Sequence[int] | None = None,
+    broadening: float | None = None,
+) -> Figure:
+    """`bands` and `density_of_states` side by side, on one energy axis."""
+    options = Options(window, path, points, structure, kmesh, broadening)
+    return compose.plot("bands-dos", results, labels, options).figure
+
+
+def multiplets(results: Results, labels: Labels = None) -> Figure:
+    """The probabilities of each shell's electron numbers and of its likeliest terms."""
+    return compose.plot("multiplets", results, labels, Options()).figure
+
+
+def equation_of_state(
+    curves: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    labels: Labels = None,
+    *,
+    common_zero: bool = False,
+) -> Figure:
+    """Energy against volume with its Birch-Murnaghan fit, and the magnetization if there is any.
+
+    Parameters
+    ----------
+    curves, labels
+        The contents of one eos.json or several, and a name for each.
+    common_zero
+        Measure all energies from the lowest minimum, and not each curve's from its own. That has
+        a meaning for phases with the same functional, basis and number of atoms.
+    """
+    return compose.plot("eos", curves, labels, Options(common_zero=common_zero)).figure
