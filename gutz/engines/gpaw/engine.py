@@ -63,9 +63,11 @@ class GpawEngine:
         """The density matrix of overlapping spherical atoms."""
         occupations = np.hstack(list(map(starting_occupations, functions, moments)))
         pairs = self._tables.pairs
+        home = pairs.cell_index(np.zeros(3, int), 0, 0)
+        norms = np.diag(pairs.unflatten(self._tables.overlap)[home])
         density = np.zeros((self._spins, *pairs.shape))
         for channel, diagonal in zip(density, occupations, strict=False):
-            np.fill_diagonal(channel[pairs.cell_index(np.zeros(3, int), 0, 0)], diagonal)
+            np.fill_diagonal(channel[home], diagonal / norms)
         return density
 
     def evaluate(self, density: Array) -> Evaluation:

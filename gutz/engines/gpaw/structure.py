@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from ase import Atoms
-from ase.data import chemical_symbols, covalent_radii
+from ase.data import atomic_numbers, chemical_symbols, covalent_radii, reference_states
 from ase.geometry import wrap_positions
 from pydantic import ValidationError
 
@@ -17,6 +17,12 @@ from gutz.inputs.text import read_text
 
 _SYMBOLS = {symbol.lower(): symbol for symbol in chemical_symbols[1:]}
 _FORMULA_ATOMS = {"cesiumchloride": 2, "rocksalt": 2, "zincblende": 2, "wurtzite": 2, "fluorite": 3}
+_LATTICES_WITH = {
+    "b": ("orthorhombic",),
+    "c": ("hcp", "bct", "wurtzite", "orthorhombic"),
+    "alpha": ("rhombohedral",),
+    "u": ("wurtzite",),
+}
 # Atoms overlap when closer than this fraction of the sum of their covalent radii.
 _OVERLAP = 0.5
 _MOST_ATOMS = 500
@@ -50,6 +56,7 @@ def _bulk(table: BulkTable) -> Atoms:
 
     formula = _formula(table.element, _FORMULA_ATOMS.get(table.lattice or "", 1))
     shape = table.model_dump(exclude={"element", "lattice", "repeat"})
+    _check_keys(table, formula)
     try:
         atoms = bulk(formula, table.lattice, **shape)
     except (ValueError, RuntimeError, KeyError, TypeError, AssertionError) as error:
@@ -65,11 +72,23 @@ def _bulk(table: BulkTable) -> Atoms:
     return make_supercell(atoms, table.repeat)
 
 
+def _check_keys(table: BulkTable, formula: str) -> None:
+    """Refuse a parameter that the lattice does not have, which ASE would drop in silence."""
+    reference = reference_states[atomic_numbers.get(formula, 0)] or {}
+    lattice = table.lattice or reference.get("symmetry")
+    for key, lattices in _LATTICES_WITH.items():
+        if lattice and getattr(table, key) is not None and lattice not in lattices:
+            raise InputError(f"gpaw.structure.{key} does not apply to the {lattice} lattice")
+
+
 def _formula(name: str, count: int) -> str:
     """A formula of `count` atoms in its proper letter case: "nio" is NiO in a rocksalt lattice."""
-    readings = ["".join(reading) for reading in _readings(name.strip().lower(), count)]
+    name = name.strip()
+    # "Ni" is nickel, never N and I.
+    misread = count > 1 and name in chemical_symbols
+    readings = [] if misread else ["".join(each) for each in _readings(name.lower(), count)]
     for reading in readings:
-        if len(readings) == 1 or reading == name.strip():
+        if len(readings) == 1 or reading == name:
             return reading
     if readings:
         raise InputError(f"'{name}' may mean {' or '.join(readings)}; mind the letter case")
