@@ -65,7 +65,12 @@ def plot(
     from gutz.analysis.plots.compose import Options
     from gutz.analysis.plots.export import export
 
-    named = dict(map(_parse_point, points)) if points else None
+    listed = [_parse_point(text) for text in points or ()]
+    named = dict(listed) or None
+    if named and (clashes := [name for name, values in listed if named[name] != values]):
+        raise InputError(f"--point gives two different k points the name {clashes[0]}")
+    if listed and path is None:
+        path = "".join(name for name, _ in listed)
     chosen = Options(window, path, named, structure, kmesh, broadening, common_zero)
     report = export(kind.value, results, labels, chosen, out or Path(f"{kind}.png"), csv, overwrite)
     for note in report["notes"]:

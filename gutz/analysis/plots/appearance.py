@@ -1,11 +1,13 @@
 """Sizes, fonts, colours and legends that all figures share."""
 
+import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 COLUMN, PAGE = 3.4, 7.0  # inches: the widths of a two-column journal
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
@@ -53,12 +55,17 @@ def line(index: int, **changes: Any) -> dict[str, Any]:
     return look | changes
 
 
+def energy_ticks() -> MaxNLocator:
+    """Round numbers along an axis of energy."""
+    return MaxNLocator(10, steps=[1, 2, 5, 10])
+
+
 def legend_above(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """A legend outside the panels, where it hides nothing. The figure grows to hold it."""
     if not any(labels):
         return
     width, height = figure.get_size_inches()
-    entry = 0.5 + _LETTER_WIDTH * max(len(label) for label in labels)
+    entry = 0.5 + _LETTER_WIDTH * max(len(re.sub(r"\\[a-z]+|[${}^_]", "", text)) for text in labels)
     rows = -(-len(labels) // max(1, int(width / entry)))
     figure.set_size_inches(width, height + 0.2 * rows)
     figure.legend(handles, labels, loc="outside upper center", ncols=-(-len(labels) // rows))

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 from ase.cell import Cell
+from ase.lattice import identify_lattice
 
 from gutz.analysis.plots.sampling import periodic_axes, states
 from gutz.arrays import Array
@@ -16,6 +17,7 @@ from gutz.results.result import Result
 Points = Mapping[str, Sequence[float]]
 _SAMPLES = 400
 _NAME = r"[A-Z][a-z0-9]*'?"
+_GAMMA = "Γ|Gamma|GAMMA"
 _HYPERCUBIC = {"chain": "GX", "square": "GXMG", "cubic": "GXMGRX,MR"}
 _CORNERS = {"G": (0, 0, 0), "X": (0.5, 0, 0), "M": (0.5, 0.5, 0), "R": (0.5, 0.5, 0.5)}
 
@@ -52,6 +54,10 @@ def band_structures(
     """The bands of each result through the same named points, each of its own zone."""
     own = _checked_points(points or {})
     zones = [_zone(result, cell, own) for result in results]
+    if cell is not None and all(r.structure or r.input.get("model") for r in results):
+        raise InputError(
+            "a structure is for a Hamiltonian without a cell; this has its own lattice"
+        )
     names = _segments(_usual_path(zones, own) if path is None else path)
     ends = [_ends(zone, names) for zone in zones]
     lengths = np.linalg.norm((ends[0][:, 1] - ends[0][:, 0]) @ zones[0].reciprocal, axis=1)
@@ -83,8 +89,6 @@ def _zone(result: Result, cell: Array | None, own: dict[str, Array]) -> _Zone:
     vectors = result.structure.cell if result.structure else cell
     if vectors is None:
         return _Zone("unknown", None, {"G": np.zeros(3)} | own, unit)
-    from ase.lattice import identify_lattice
-
     whole, periodic = Cell(vectors), periodic_axes(result._quasiparticles)
     # ASE knows the zones of layers and wires in these settings only.
     lower = periodic.tolist() in ([True, True, False], [True, False, False])
@@ -99,7 +103,7 @@ def _zone(result: Result, cell: Array | None, own: dict[str, Array]) -> _Zone:
 
 
 def _usual_path(zones: Sequence[_Zone], own: dict[str, Array]) -> str:
-    if len(own) > 1:
+    if own:
         return "".join(own)
     paths = {zone.path for zone in zones}
     if None in paths:
@@ -119,7 +123,7 @@ def _usual_path(zones: Sequence[_Zone], own: dict[str, Array]) -> str:
 def _checked_points(points: Points) -> dict[str, Array]:
     checked = {}
     for name, given in points.items():
-        if not re.fullmatch(_NAME, name := name.replace("Γ", "G")):
+        if not re.fullmatch(_NAME, name := re.sub(_GAMMA, "G", name)):
             raise InputError(f"'{name}' cannot name a k point: use a capital, as in X, X1 or Xa")
         values = np.array(given, float)
         if values.shape not in ((1,), (2,), (3,)) or not np.isfinite(values).all():
@@ -129,7 +133,7 @@ def _checked_points(points: Points) -> dict[str, Array]:
 
 
 def _segments(path: str) -> list[tuple[str, str]]:
-    pieces = re.split("[,|]", re.sub(r"[\s–-]", "", path.replace("Γ", "G")))
+    pieces = re.split("[,|]", re.sub(r"[\s–-]", "", re.sub(_GAMMA, "G", path)))
     if not all(re.fullmatch(f"({_NAME}){{2,}}", piece) for piece in pieces):
         raise InputError(
             f"cannot read the path '{path}': write two or more points in capitals, with a comma "

@@ -1,15 +1,16 @@
 """From results to a figure, with the numbers in it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from gutz.analysis.plots import rows
 from gutz.analysis.plots.appearance import style
 from gutz.analysis.plots.band_path import Points, band_structures
-from gutz.analysis.plots.density import projected_density
+from gutz.analysis.plots.density import TOTAL, projected_density
 from gutz.analysis.plots.draw_bands import draw_bands
 from gutz.analysis.plots.draw_density import draw_bands_and_density, draw_density
 from gutz.analysis.plots.draw_eos import draw_equation_of_state
@@ -58,7 +59,8 @@ def plot(kind: str, sources: Any, labels: Labels, options: Options) -> Plot:
     for option in fields(options):
         if getattr(options, option.name) is not option.default and option.name not in _APPLY[kind]:
             raise InputError(f"the option '{option.name}' does not apply to the {kind} plot")
-    sources = [sources] if isinstance(sources, Result | Mapping | str) else list(sources)
+    single = isinstance(sources, Mapping | str) or not isinstance(sources, Iterable)
+    sources = [sources] if single else list(sources)
     if not sources:
         raise InputError("there is nothing to plot: give one result or more")
     if kind != "eos" and not all(isinstance(source, Result) for source in sources):
@@ -89,6 +91,14 @@ def _spectra(kind: str, results: Sequence[Result], labels: list[str], options: O
         tables["dos"] = rows.densities(densities, labels)
         settings["kmesh"] = [density.kmesh for density in densities]
         settings["broadening"] = [density.broadening for density in densities]
+        if mesh is not None and not any(settings["kmesh"]):
+            raise InputError("a k mesh does not apply to a model lattice or to an array of H(k)")
+    visible = [((b.energies.max(1) >= window[0]) & (b.energies.min(1) <= window[1])) for b in bands]
+    if not any(map(np.any, visible + [density.curves[TOTAL] > 1e-12 for density in densities])):
+        raise InputError(
+            f"no states lie between {window[0]:g} and {window[1]:g} eV; the window is measured "
+            "from the Fermi level"
+        )
     if bands and densities:
         return Plot(draw_bands_and_density(bands, densities, labels, window), tables, settings)
     figure = draw_bands(bands, labels, window) if bands else draw_density(densities, labels)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gutz.analysis.plots.fine_mesh import FineMesh, fine_mesh
+from gutz.analysis.plots.model_samples import sampled_model
 from gutz.analysis.plots.projections import projections
 from gutz.analysis.plots.sampling import Window, states
 from gutz.analysis.plots.tetrahedra import count_states
 from gutz.arrays import Array
-from gutz.engines.models import bethe_samples
 from gutz.errors import InputError
 from gutz.inputs.schema import ModelTable
 from gutz.results.quasiparticles import Quasiparticles
@@ -21,7 +21,7 @@ TOTAL = ("", "total")
 _BINS = 1000
 _BROADENING = 2.0  # bins
 _TAILS = 5  # standard deviations
-_BETHE_POINTS = 20000
+_ELEMENTS_AT_ONCE = 2**19
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,8 @@ def projected_density(
 ) -> Density:
     """ρ(E) = Σ_kn w_k |<orbital|kn>|² δ(E - E_kn), whose occupied part is n0."""
     source, parts = projections(result)
+    if model := result.input.get("model"):
+        source = sampled_model(source, ModelTable(**model))
     groups = np.ones((len(source.frames), 1 + len(parts)))
     for column, part in enumerate(parts, 1):
         groups[:, column] = np.bincount(part.indices, minlength=len(groups))
@@ -69,7 +71,7 @@ def projected_density(
     if mesh:
         counts = _count_in_tetrahedra(source, groups, mesh, edges)
     else:
-        counts = _count_samples(_refined(result), groups, edges)
+        counts = _count_samples(source, groups, edges)
     if broadening > 0.01 * step:
         counts = gaussian_filter1d(counts, broadening / step, axis=1, truncate=_TAILS)
     values = np.moveaxis(counts[:, margin:-margin], 2, 0) / step
@@ -92,22 +94,20 @@ def _count_in_tetrahedra(
 
 
 def _count_samples(source: Quasiparticles, groups: Array, edges: Array) -> Array:
-    energies, orbitals = source.bands()
-    weights = np.einsum("k,skob,og->sgkb", np.asarray(source.weights), orbitals, groups)
-    counts = [
-        [np.histogram(levels, edges, weights=group)[0] for group in channel]
-        for levels, channel in zip(energies, weights, strict=True)
-    ]
-    return np.swapaxes(counts, 1, 2)
-
-
-def _refined(result: Result) -> Quasiparticles:
-    """The Bethe lattice can be sampled again, more finely than the solver needed."""
-    source = result._quasiparticles
-    if not result.input.get("model"):
-        return source
-    samples, weights = bethe_samples(ModelTable(**result.input["model"]), _BETHE_POINTS)
-    return replace(source, samples=samples, weights=weights)
+    """Each state is shared between the two nearest bins, which keeps its mean energy."""
+    assert source.samples is not None
+    assert source.weights is not None
+    counts = np.zeros((len(source.levels), len(edges) + 2, groups.shape[1]))
+    parts = max(1, source.samples.size // _ELEMENTS_AT_ONCE)
+    for part in np.array_split(np.arange(len(source.weights)), parts):
+        energies, orbitals = replace(source, samples=source.samples[:, part]).bands()
+        weights = orbitals.swapaxes(-1, -2) @ groups * source.weights[part, None, None]
+        # One more bin at either end takes all that lies outside.
+        places = ((energies - edges[0]) / (edges[1] - edges[0]) + 0.5).clip(0, len(edges))
+        spins, lower = np.arange(len(counts))[:, None, None], places.astype(int)
+        np.add.at(counts, (spins, lower), weights * (1 + lower - places)[..., None])
+        np.add.at(counts, (spins, lower + 1), weights * (places - lower)[..., None])
+    return counts[:, 1:-2]
 
 
 def _sampling_width(result: Result) -> float:

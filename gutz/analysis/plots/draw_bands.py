@@ -9,18 +9,28 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gutz.analysis.plots import symbols
-from gutz.analysis.plots.appearance import COLOURS, COLUMN, PAGE, legend_above, line, new_figure
+from gutz.analysis.plots.appearance import (
+    COLOURS,
+    COLUMN,
+    PAGE,
+    energy_ticks,
+    legend_above,
+    line,
+    new_figure,
+)
 from gutz.analysis.plots.band_path import Bands
 from gutz.analysis.plots.sampling import Window
 from gutz.arrays import Array
 
-_CROWDED = 9  # segments
+_CROWDED = 0.085  # the shortest segment's share of the path
+_LETTER = 0.1  # inches
 _SPIN_LINES = (line(0), line(1, color=COLOURS[2]))
 
 
 def draw_bands(bands: Sequence[Bands], labels: Sequence[str], window: Window) -> Figure:
     """The figure of `gutz.analysis.plots.bands`."""
-    count, crowded = spin_panels(bands), len(bands[0].names) > _CROWDED
+    count, ticks = spin_panels(bands), _ticks(bands[0])
+    crowded = np.diff(ticks).min() < _CROWDED * ticks[-1]
     rows, columns = (count, 1) if crowded else (1, count)
     figure = new_figure(PAGE if crowded or count > 1 else COLUMN, 2.9 * rows)
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
@@ -58,10 +68,15 @@ def draw_band_panel(axes: Axes, bands: Sequence[Bands], spin: int, window: Windo
         axes.plot(*_with_gaps(path, energies, window), linewidth=0.9, **look)
     if spin_panels(bands) > 1:
         axes.set_title(symbols.SPINS[spin])
-    ticks = np.append(path.distances[path.starts], path.distances[-1])
-    axes.set_xticks(ticks, _tick_labels(path.names))
+    ticks = _ticks(path)
+    inches = ticks / ticks[-1] * axes.bbox.width / axes.figure.dpi
+    axes.set_xticks(ticks, _tick_labels(path.names, inches))
     axes.tick_params(axis="x", length=0)
     axes.grid(axis="x", color="0.75", linewidth=0.5)
+    for tick, (_, end), (start, _) in zip(ticks[1:], path.names, path.names[1:], strict=False):
+        if start != end:
+            axes.axvline(tick, color="black", linewidth=0.7)
+    axes.yaxis.set_major_locator(energy_ticks())
     axes.axhline(0, color="0.5", linewidth=0.5, zorder=1)
     axes.set(xlim=(0, ticks[-1]), ylim=window, axisbelow=True)
 
@@ -79,8 +94,19 @@ def _with_gaps(path: Bands, energies: Array, window: Window) -> tuple[Array, Arr
     return np.insert(path.distances, path.starts, np.nan), np.insert(shown, path.starts, np.nan, 0)
 
 
-def _tick_labels(segments: Sequence[tuple[str, str]]) -> list[str]:
+def _ticks(path: Bands) -> Array:
+    return np.append(path.distances[path.starts], path.distances[-1])
+
+
+def _tick_labels(segments: Sequence[tuple[str, str]], inches: Array) -> list[str]:
+    """A label that would touch the one before it goes down a line."""
     arriving = [segments[0][0], *(end for _, end in segments)]
     leaving = [*(start for start, _ in segments), segments[-1][1]]
-    pairs = zip(arriving, leaving, strict=True)
-    return ["|".join(map(symbols.kpoint, dict.fromkeys(pair))) for pair in pairs]
+    labels, taken = [], [-np.inf] * len(inches)
+    for place, *pair in zip(inches, arriving, leaving, strict=True):
+        names = dict.fromkeys(pair)
+        half = _LETTER * len("|".join(names)) / 2
+        row = next(row for row, end in enumerate(taken) if end < place - half)
+        taken[row] = place + half
+        labels.append("\n" * row + r"$\,|\,$".join(map(symbols.kpoint, names)))
+    return labels

@@ -16,7 +16,15 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from gutz.analysis.plots import symbols
-from gutz.analysis.plots.appearance import COLOURS, COLUMN, PAGE, legend_above, line, new_figure
+from gutz.analysis.plots.appearance import (
+    COLOURS,
+    COLUMN,
+    PAGE,
+    energy_ticks,
+    legend_above,
+    line,
+    new_figure,
+)
 from gutz.analysis.plots.band_path import Bands
 from gutz.analysis.plots.density import TOTAL, Density
 from gutz.analysis.plots.draw_bands import band_legend, draw_band_panel, spin_panels
@@ -42,7 +50,9 @@ def draw_density(densities: Sequence[Density], labels: Sequence[str]) -> Figure:
     spins = range(max(density.spins for density in densities))
     columns = 1 if len(panels) <= 3 else 2
     rows = -(-len(panels) // columns)
-    figure = new_figure(COLUMN if columns == 1 else PAGE, max(2.6, 0.5 + 1.35 * rows))
+    figure = new_figure(
+        COLUMN if columns == 1 else PAGE, max(2.8, 0.5 + (1.0 + 0.3 * len(spins)) * rows)
+    )
     for index, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)
         _draw_panel(axes, panel, densities[0].energies, spins, upright=False)
@@ -143,8 +153,10 @@ def _draw_panel(
     top = 1.12 * max(np.max(values) for values in shown) or 1.0
     limits = (energies[0], energies[-1]), (-top * (len(spins) - 1), top)
     axes.set(**dict(zip(("xlim", "ylim"), limits[::order], strict=True)))
-    scale = axes.xaxis if upright else axes.yaxis
-    scale.set_major_locator(MaxNLocator(3 if upright else 5, steps=[1, 2, 5, 10]))
+    along, scale = (axes.xaxis, axes.yaxis)[::order]
+    along.set_major_locator(energy_ticks())
+    intervals = 2 + 2 * len(spins) + (panel.shaded is not None) - upright
+    scale.set_major_locator(MaxNLocator(intervals, steps=[1, 2, 5, 10]))
     scale.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
     for through_zero in (axes.axhline, axes.axvline):
         through_zero(0, color="0.5", linewidth=0.5, zorder=1.5)

@@ -40,7 +40,7 @@ def multiplet_probabilities(results: Sequence[Result]) -> Probabilities:
 
 def draw_multiplets(sites: Probabilities, labels: Sequence[str]) -> Figure:
     """The figure of `gutz.analysis.plots.multiplets`: a row for each site."""
-    figure = new_figure(PAGE, 2.5 * len(sites))
+    figure = new_figure(PAGE, 2.6 * len(sites))
     grid = figure.subplots(len(sites), 2, squeeze=False, width_ratios=(1, 3))
     for (left, right), (site, results) in zip(grid, sites.items(), strict=True):
         _draw_charges(left, results)
@@ -89,11 +89,12 @@ def _draw_terms(axes: Axes, results: dict[int, dict[tuple[int, str], float]]) ->
     start, middles = -0.5, {}
     for electrons, members in groupby(keys, key=lambda key: key[0]):
         count = len(list(members))
-        middles[f"$N$ = {electrons}"] = start + count / 2
+        middles[str(electrons)] = start + count / 2
         start += count
         axes.axvline(start, color="0.75", linewidth=0.5, zorder=0)
     above = axes.secondary_xaxis("top")
-    above.set_xticks(list(middles.values()), list(middles), fontsize=8.5)
+    above.set_xticks(list(middles.values()), list(middles))
+    above.set_xlabel("electrons $N$")
     above.tick_params(length=0)
     name = "total spin $S$" if keys[0][1].startswith("S=") else "term"
     hidden = 1 - min(map(sum, heights.values()))

@@ -57,7 +57,7 @@ def density_of_states(
     results, labels, window
         As in `bands`.
     kmesh
-        Three sizes of the mesh for the tetrahedra; by default up to 48³ points.
+        Three sizes of the mesh for the tetrahedra; by default 36³ for bcc Fe.
     broadening
         The standard deviation of a Gaussian in eV; by default 1/500 of the window.
     """

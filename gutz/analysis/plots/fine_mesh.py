@@ -15,9 +15,10 @@ from gutz.results.quasiparticles import Quasiparticles
 
 _GENERIC = np.array([[0.137, 0.291, -0.413], [0.331, -0.077, 0.209], [-0.243, 0.389, 0.161]])
 _TOLERANCE = 3e-3  # of a signature: about 0.01 eV for a d band
-_MOST_POINTS = {0: 1, 1: 4000, 2: 300**2, 3: 48**3}
+_MOST_POINTS = {0: 1, 1: 4000, 2: 300**2, 3: 60**3}
 _BUDGET = 1e6  # inequivalent points times orbitals squared
 _FEWEST_POINTS = 300
+_STATES = 4.2e5  # all points times orbitals: the tetrahedra cost this much with any symmetry
 _LARGEST = 128**3
 
 
@@ -40,6 +41,7 @@ def fine_mesh(source: Quasiparticles, groups: Array, sizes: Sequence[int] | None
     rotations = _symmetries(source, groups, _lattice_rotations(np.array(shortest)), to_cell)
     if sizes is None:
         affordable = max(_BUDGET / len(groups) ** 2, _FEWEST_POINTS) * len(rotations)
+        affordable = min(affordable, _STATES / min(len(groups), 14))
         sizes = _even_sizes(np.linalg.norm(shortest, axis=1), periodic, affordable)
     counts = np.where(periodic, _checked_sizes(sizes), 1)
     if counts.prod(dtype=float) > _LARGEST:

@@ -50,7 +50,7 @@ def projections(result: Result) -> tuple[Quasiparticles, list[Projection]]:
 def site_names(shells: Sequence[Shell]) -> list[str]:
     """The element, with the first atom's number where the element has several sites."""
     if len(shells) > 1 and not all(shell.element for shell in shells):
-        return [f"shell {index}" for index in range(len(shells))]
+        return [f"site {s.atoms[0]}" if s.atoms else f"shell {i}" for i, s in enumerate(shells)]
     return _numbered([(shell.element or "", (shell.atoms or [0])[0]) for shell in shells])
 
 

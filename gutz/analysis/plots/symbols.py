@@ -10,7 +10,7 @@ SPINS = (r"spin $\uparrow$", r"spin $\downarrow$")
 
 def kpoint(name: str) -> str:
     """G is Γ, and X1 is X with the index 1."""
-    name = r"$\Gamma$" if name in ("G", "Gamma") else name
+    name = r"$\Gamma$" if name == "G" else name
     return re.sub(r"\d+", r"$_{\g<0>}$", name).replace("'", "′")
 
 
