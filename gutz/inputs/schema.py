@@ -84,6 +84,11 @@ class SolverTable(Table):
             raise ValueError("give three positive integers, or an invertible 3 × 3 integer matrix")
         return [*sizes.tolist(), 1, 1][:3] if sizes.ndim else [int(sizes)] * 3
 
+    def with_defaults(self, **values: Any) -> Self:
+        """The table with a source's own values for the keys that the input leaves out."""
+        given = self.model_dump(exclude_unset=True, exclude_none=True)
+        return self.model_copy(update={k: v for k, v in values.items() if k not in given})
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.hold_n0 and self.method == "hartree-fock":

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gutz.arrays import Array, dagger
+from gutz.arrays import Array, dagger, hermitian_part
 from gutz.errors import InputError
 
 _SINGULAR = 1e-9
@@ -24,6 +24,7 @@ def orthonormalize(overlap: Array, first: Array) -> Array:
     The orbitals `first` are Löwdin-orthonormalised among themselves, and the rest against them.
     If there are none, that is Löwdin's S^-1/2.
     """
+    overlap = hermitian_part(overlap)
     if not len(first):
         return _inverse_root(overlap)
     rest = np.setdiff1d(np.arange(overlap.shape[-1]), first)

@@ -7,6 +7,7 @@ from typing import Any
 from gutz.results.quasiparticles import Quasiparticles
 from gutz.results.restart import Restart
 from gutz.site.observables import Multiplet
+from gutz.solvers.linearization import Linearization
 
 
 @dataclass(frozen=True)
@@ -23,14 +24,6 @@ class Energy:
     atomic_electrostatic: float | None
     interaction: float
     double_counting: float
-
-
-@dataclass(frozen=True)
-class Linearization:
-    """The exact Hartree and xc energies minus the linearised ones, in eV."""
-
-    hartree: float
-    xc: float
 
 
 @dataclass(frozen=True)

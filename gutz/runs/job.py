@@ -47,7 +47,9 @@ class Job:
     ) -> None:
         """Add a step to the history, and report it."""
         weight = smallest_renormalization(bands) ** 2 if bands.lattice.sites else None
-        step = Step(len(self.history) + 1, stage, residual, energy, bands.magnetization, weight)
+        step = Step(
+            len(self.history) + 1, stage, float(residual), energy, bands.magnetization, weight
+        )
         self.history.append(step)
         if self.callback:
             self.callback(step)

@@ -39,14 +39,10 @@ def open_engine(settings: Input, folder: Path) -> Engine:
 
 def run_engine(job: Job, engine: Engine, checkpoint_path: Path | None = None) -> Result:
     """Iterate to self-consistency, going on from the checkpoint if there is one."""
-    solver = job.settings.solver
-    defaults = {
-        "kmesh": solver.kmesh or engine.kmesh,
-        "smearing": solver.smearing or engine.smearing,
-    }
-    if "symmetry_tolerance" not in solver.model_fields_set:
-        defaults["symmetry_tolerance"] = _GRID_ASYMMETRY
-    settings = job.settings.model_copy(update={"solver": solver.model_copy(update=defaults)})
+    solver = job.settings.solver.with_defaults(
+        kmesh=engine.kmesh, smearing=engine.smearing, symmetry_tolerance=_GRID_ASYMMETRY
+    )
+    settings = job.settings.model_copy(update={"solver": solver})
     system = periodic_system(TightBinding(engine.basis, engine.initial_hamiltonian), settings)
     checkpoint = Checkpoint(checkpoint_path, job.tables, engine) if checkpoint_path else None
     mixer, notes = Pulay(solver.mixing) if solver.mixing else Pulay(), list(system.notes)

@@ -57,6 +57,7 @@ def _candidate_axes(rotations: Array) -> Iterator[Array]:
     lines = np.concatenate([lines, -lines])
     lines = lines[np.unique(lines.round(6) + 0.0, axis=0, return_index=True)[1]]
     frames = [axes_from(x, z) for z in lines for x in [*lines, *np.eye(3)] if abs(x @ z) < 0.99]
+    frames += [frame[:, [1, 0, 2]] * [1, -1, 1] for frame in frames]  # the same with y on the axis
     yield from sorted(frames, key=lambda frame: (-round(frame[2, 2], 6), -round(frame[0, 0], 6)))
 
 
@@ -69,13 +70,20 @@ def orient(group: str, rotations: Array, axes: Array | None) -> Array | None:
 
 def identify(rotations: Array, axes: Array | None) -> tuple[str, Array]:
     """The name of a group and its axes; in given axes, its largest subgroup of standard form."""
-    frames = list(_candidate_axes(rotations)) if axes is None else [axes]
-    traces = set(np.einsum("gii->g", rotations).round())
-    return next(
-        (group, frame)
-        for group in by_size()
-        if len(operations(group)) <= len(rotations)
-        and set(np.einsum("gii->g", operations(group)).round()) <= traces
-        for frame in frames
-        if contains(rotations, frame @ operations(group) @ frame.T)
+    if axes is not None:
+        fitting = (
+            name for name in by_size() if contains(rotations, axes @ operations(name) @ axes.T)
+        )
+        return next(fitting), axes
+    signature = _signature(rotations)
+    group = next(
+        name for name in multiplet.POINT_GROUPS[::-1] if _signature(operations(name)) == signature
     )
+    frames = _candidate_axes(rotations)
+    return group, next(f for f in frames if contains(rotations, f @ operations(group) @ f.T))
+
+
+def _signature(rotations: Array) -> list[tuple[float, float]]:
+    """The kinds of operation, which tell the 32 groups apart."""
+    kinds = (np.linalg.det(rotations).round(), np.einsum("gii->g", rotations).round())
+    return sorted(zip(*kinds, strict=True))

@@ -90,7 +90,7 @@ def charge_loop(
             hamiltonian=state.hamiltonian,
             solution=solution,
             evaluation=evaluation,
-            energy=energy,
+            energy=float(energy),
             residual=residual,
             converged=residual <= tolerance and solution.converged,
             next=following,

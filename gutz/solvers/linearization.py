@@ -1,11 +1,18 @@
 """What the paper's linearised functional leaves out of the Hartree and xc energies."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from gutz.engines.protocol import Engine, Evaluation
-from gutz.results.result import Linearization
 from gutz.solvers.charge_loop import Iteration, trace
 from gutz.system.system import System
+
+
+@dataclass(frozen=True)
+class Linearization:
+    """The exact Hartree and xc energies minus the linearised ones, in eV."""
+
+    hartree: float
+    xc: float
 
 
 def linearization(

@@ -89,6 +89,8 @@ def periodic_system(model: TightBinding, settings: Settings, wannier90: bool = F
     limits.check_mesh(mesh.count, mesh.count / max(len(rotations), 2), size, spins)
     kpoints, weights = mesh.wedge(rotations, time_reversal=real and solver.symmetry)
     first, orthonormal = _taken_first(basis, placements, solver), None
+    if group is not None and basis.overlap is not None:
+        basis = replace(basis, overlap=group.symmetrize(basis, basis.overlap[None])[0])
     if basis.overlap is not None:
         orthonormal = orthonormalize(basis.to_reciprocal(basis.overlap, kpoints), first)
     if group is None:

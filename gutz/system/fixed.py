@@ -23,6 +23,9 @@ from gutz.system.build import (
 from gutz.system.placement import place_in_basis, place_in_model
 from gutz.system.system import System
 
+# A model or an array is exact, so the smallest field in it is meant.
+_ROUNDING = 1e-10  # eV
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -48,11 +51,12 @@ def fixed_problem(settings: Input) -> Problem:
 def array_problem(settings: Settings, samples: Array, weights: Array, electrons: float) -> Problem:
     """For an orthonormal H(k), (spins, k, n, n)."""
     samples, size = with_spins(samples, settings.spins), samples.shape[-1]
+    solver = settings.solver.with_defaults(symmetry_tolerance=_ROUNDING)
     if all(shell.orbitals is None for shell in settings.shell):
         placements = place_in_model(settings.shell, size, 1)
     else:
         placements = place_in_basis(settings.shell, None, size)
-    system = sampled_system(samples, weights, electrons, placements, settings.solver)
+    system = sampled_system(samples, weights, electrons, placements, solver)
     return Problem(system, samples, samples)
 
 
@@ -60,12 +64,20 @@ def _file_problem(settings: Settings, table: HamiltonianTable) -> Problem:
     model = read_hamiltonian(table.file)
     basis = replace(model.basis, electrons=table.electrons or model.basis.electrons)
     model = TightBinding(basis, with_spins(model.hamiltonian, settings.spins))
-    system = periodic_system(model, settings, is_wannier90(table.file))
+    return periodic_problem(model, settings, is_wannier90(table.file))
+
+
+def periodic_problem(model: TightBinding, settings: Settings, wannier90: bool = False) -> Problem:
+    """For H in real space, which is averaged over the symmetry that was found and reported."""
+    system = periodic_system(model, settings, wannier90)
+    assert system.basis is not None
+    model = TightBinding(system.basis, system.symmetrize(model.hamiltonian))
     return Problem(system, model.hamiltonian, model)
 
 
 def _model_problem(settings: Settings, table: ModelTable) -> Problem:
-    solver, size = settings.solver, table.orbitals * table.sites
+    solver = settings.solver.with_defaults(symmetry_tolerance=_ROUNDING)
+    size = table.orbitals * table.sites
     placements = place_in_model(settings.shell, table.orbitals, table.sites)
     kmesh, source = None, None
     if table.lattice == "bethe":

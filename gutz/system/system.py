@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gutz.arrays import Array, dagger
+from gutz.arrays import Array, dagger, hermitian_part
 from gutz.errors import InputError
 from gutz.lattice.basis import Basis
 from gutz.lattice.quasiparticles import Lattice
@@ -56,7 +56,7 @@ class System:
             hamiltonian = self.basis.to_reciprocal(hamiltonian, self.kpoints)
         orbitals = self._orbitals
         sites = self.sites if correlated else ()
-        local = dagger(orbitals) @ hamiltonian @ orbitals
+        local = hermitian_part(dagger(orbitals) @ hamiltonian @ orbitals)
         return Lattice(local, self.weights, self.electrons, self.smearing, sites)
 
     def real_space(self, density: Array) -> Array:

@@ -1,0 +1,90 @@
+"""The charge loop, its options and its checkpoints, on an engine known in closed form."""
+
+import numpy as np
+import pytest
+
+from gutz.solvers.mixing import Pulay
+
+from .toy_engine import SHELL, ToyEngine, run_toy
+
+
+@pytest.mark.parametrize("method", ["newton", "three-step", "minimize", "hartree-fock"])
+def test_free_energy_is_variational_by_hellmann_feynman(method):
+    step = 1e-3
+    below, here, above = (run_toy(ToyEngine(s * step), method=method) for s in (-1, 0, 1))
+    assert here.converged
+    slope = (above.energy.free - below.energy.free) / (2 * step)
+    assert slope == pytest.approx(np.sum(here.shells[0].n), abs=1e-4)
+
+
+def test_no_interaction_is_the_plain_loop():
+    free, plain = run_toy(shells=[SHELL | {"U": 0.0}]), run_toy(shells=[])
+    assert free.energy.total == pytest.approx(plain.energy.total, abs=1e-8)
+    assert (plain.method, plain.shells, plain.engine_calls) == ("dft", [], plain.iterations + 1)
+
+
+def test_held_n0_is_that_of_the_converged_plain_run():
+    held, plain = run_toy(hold_n0=True), run_toy(shells=[SHELL | {"U": 0.0}])
+    assert held.shells[0].n0[0] == pytest.approx(plain.shells[0].n0[0], abs=1e-8)
+    assert held.energy.free > run_toy().energy.free + 1e-5
+    assert [step.stage for step in held.history[:: held.iterations - 1]] == ["dft", "charge"]
+
+
+def test_linearization_errors_are_the_second_order_terms():
+    engine = ToyEngine()
+    result = run_toy(engine, functional="linearized")
+    start, _, end = engine.seen[-3:]
+    assert abs(end - start) > 1e-3
+    xc = -engine.exchange * (
+        end ** (4 / 3) - start ** (4 / 3) - 4 / 3 * start ** (1 / 3) * (end - start)
+    )
+    assert result.linearization.hartree == pytest.approx(engine.hartree * (end - start) ** 2 / 2)
+    assert result.linearization.xc == pytest.approx(xc)
+    exact = result.energy.free + result.linearization.hartree + xc
+    assert 0 <= exact - run_toy().energy.free < result.linearization.hartree + xc
+    assert result.energy.xc == pytest.approx(-engine.exchange * end ** (4 / 3) - xc)
+
+
+def test_too_few_iterations_is_not_converged():
+    result = run_toy(max_iterations=2)
+    assert (result.converged, result.iterations) == (False, 2)
+
+
+def stop_at(iteration):
+    def callback(step):
+        if step.iteration == iteration:
+            raise KeyboardInterrupt
+
+    return callback
+
+
+@pytest.mark.parametrize("hold", [False, True])
+def test_a_run_stopped_at_any_iteration_resumes_to_the_same_answer(tmp_path, hold):
+    whole = run_toy(hold_n0=hold)
+    for iteration in range(2, whole.iterations + 1):
+        path = tmp_path / f"{iteration}.h5"
+        with pytest.raises(KeyboardInterrupt):
+            run_toy(checkpoint=path, callback=stop_at(iteration), hold_n0=hold)
+        resumed = run_toy(checkpoint=path, hold_n0=hold)
+        assert resumed.energy.total == pytest.approx(whole.energy.total, abs=1e-8)
+        assert "resumed" in resumed.notes[-1]
+        assert resumed.engine_calls <= whole.engine_calls - iteration + 3
+
+
+@pytest.mark.parametrize("change", ["damaged", "engine"])
+def test_a_checkpoint_that_does_not_fit_is_not_used(tmp_path, change):
+    path = tmp_path / "checkpoint.h5"
+    run_toy(ToyEngine(0.3 * (change == "engine")), checkpoint=path, max_iterations=3)
+    if change == "damaged":
+        path.write_bytes(path.read_bytes()[:3000])
+    result = run_toy(checkpoint=path)
+    assert "started afresh" in result.notes[-1]
+    assert result.energy.total == pytest.approx(run_toy().energy.total, abs=1e-10)
+
+
+def test_pulay_solves_a_linear_map_on_which_plain_iteration_diverges():
+    matrix, given, mixer = np.diag([-8.0, 0.9, -1.5]), np.zeros(3), Pulay()
+    for _ in range(8):
+        mixer = mixer.remember(given, matrix @ given + 1 - given)
+        given = mixer.propose()
+    assert given == pytest.approx(1 / (1 - matrix.diagonal()))

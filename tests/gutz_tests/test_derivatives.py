@@ -1,0 +1,106 @@
+"""Every analytic derivative of the solvers against finite differences."""
+
+import numpy as np
+import pytest
+
+from gutz.solvers import starts
+from gutz.solvers.equations import Equations, Fields
+from gutz.solvers.functional import Fluctuations, Functional
+from gutz.solvers.reduced import Reduced, Regularization
+from gutz.solvers.three_step.phi_step import PhiProblem, Quartic
+from gutz.system.fixed import array_problem
+
+from .crystals import CUBIC_CELL, SLATER, iron, problem_of, random_bands, settings_of, supercell
+
+STEP = 1e-5
+
+
+def chain(spins, complex_onsite=False):
+    """Two different shells and an uncorrelated orbital, without any symmetry."""
+    shells = [{"orbitals": [0, 2], "U": 2.0, "J": 0.3}, {"orbitals": [3], "U": 1.0}]
+    samples = random_bands(4, spins=spins, complex_onsite=complex_onsite)
+    return array_problem(settings_of(shells, smearing=0.1), samples, np.full(24, 1 / 24), 3.7)
+
+
+PROBLEMS = {
+    "ferromagnetic Fe": lambda: problem_of(iron(), [SLATER], kmesh=6),
+    "two Fe": lambda: problem_of(supercell(iron("nonmagnetic"), CUBIC_CELL), [SLATER], kmesh=4),
+    "no symmetry": lambda: chain(2),
+    "no symmetry, nonmagnetic": lambda: chain(1),
+    "complex": lambda: chain(2, complex_onsite=True),
+}
+
+
+@pytest.fixture(params=[(name, False) for name in PROBLEMS] + [("no symmetry", True)], ids=str)
+def away(request):
+    """A functional and unknowns at which nothing is stationary."""
+    name, hold = request.param
+    functional = Functional(PROBLEMS[name]().lattice())
+    bare = starts.bare_occupation(functional)
+    start = starts.averaged(functional, bare)
+    unknowns = np.concatenate([0.9 * start.renormalization, start.levels, *[0 * bare] * hold])
+    unknowns += np.random.default_rng(0).normal(size=len(unknowns)) * 0.03
+    return Functional(functional.lattice, bare if hold else None), unknowns
+
+
+def equations(functional, unknowns):
+    fields = Fields(functional, unknowns)
+    return Equations(fields, functional.uncorrelated(fields.bands.occupation), 1e-12)
+
+
+def test_jacobian_equals_finite_differences(away):
+    functional, unknowns = away
+    point = equations(functional, unknowns)
+    jacobian = point.jacobian(point.responses(1e-7))
+    columns = [
+        equations(functional, unknowns + step).residual
+        - equations(functional, unknowns - step).residual
+        for step in STEP * np.eye(len(unknowns))
+    ]
+    assert jacobian == pytest.approx(np.transpose(columns) / (2 * STEP), abs=1e-6)
+
+
+def check_second_order(value, gradient, hessian_times, tangent):
+    direction = tangent(np.random.default_rng(1).normal(size=len(gradient)))
+    direction *= 1e-3 / np.linalg.norm(direction)
+    back, here, forth = (value(sign * direction) for sign in (-1, 0, 1))
+    assert gradient @ direction == pytest.approx((forth - back) / 2, rel=1e-3, abs=1e-9)
+    assert direction @ hessian_times(direction) == pytest.approx(forth - 2 * here + back, rel=1e-4)
+
+
+def test_reduced_free_energy_has_its_gradient_and_hessian(away):
+    functional, unknowns = away
+    point = equations(functional, unknowns)
+    levels = point.fields.bands.levels
+    regularization = Regularization(levels, 0.05 * np.eye(len(levels)), 1e-2, 0.1 * levels, 3.0)
+    reduced = Reduced(functional, point.phi, levels, regularization)
+    spheres = reduced.spheres
+    check_second_order(
+        lambda step: Reduced(functional, spheres.moved(step), levels, regularization).value,
+        spheres.gradient,
+        lambda vector: spheres.hessian_times(reduced.coupling, vector),
+        spheres.tangent,
+    )
+    # The low-rank term weighs most along the O_j Φ.
+    check_second_order(
+        lambda step: Reduced(functional, spheres.moved(step), levels, regularization).value,
+        spheres.gradient,
+        lambda vector: spheres.hessian_times(reduced.coupling, vector),
+        lambda vector: spheres.through(np.eye(len(spheres.order)), vector),
+    )
+
+
+def test_quartic_functional_has_its_gradient_and_hessian(away):
+    functional, unknowns = away
+    point = equations(functional, unknowns)
+    bands = point.fields.bands
+    fluctuations = Fluctuations(functional.lattice, bands.occupation)
+    problem = PhiProblem(functional, bands, bands.occupation, fluctuations, -bands.levels, 7.0)
+    quartic = Quartic(problem, point.phi)
+    spheres = quartic._spheres
+    check_second_order(
+        lambda step: quartic.moved(step).value,
+        quartic.gradient,
+        quartic.hessian_times,
+        lambda vector: spheres.through(np.eye(len(spheres.order)), vector),
+    )
