@@ -1,0 +1,1 @@
+"""Many runs at once: stored, resumed, warm-started and spread over workers."""

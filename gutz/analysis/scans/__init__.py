@@ -1,0 +1,1 @@
+"""Scans over input keys, and equations of state. They are described in docs/scans.md."""

@@ -1,0 +1,100 @@
+"""A scan's results, as ``scan.json`` and ``scan.csv``."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gutz.analysis.batch.files import header, write_document, write_text
+from gutz.analysis.batch.task import Outcome
+from gutz.analysis.scans.grid import Point, as_text
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The points with their outcomes by name. A point without one has not run yet."""
+
+    folder: Path
+    points: Sequence[Point]
+    outcomes: Mapping[str, Outcome]
+
+    @property
+    def rows(self) -> list[tuple[Point, Outcome]]:
+        """In the order of the grid."""
+        pending = Outcome("pending")
+        return [(point, self.outcomes.get(point.task.name, pending)) for point in self.points]
+
+    @property
+    def converged(self) -> list[dict[str, Any]]:
+        """The summaries of the points that have converged."""
+        return [found.summary for _, found in self.rows if found.converged and found.summary]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What makes the points hard to compare."""
+        grids = {str(summary["grid"]) for summary in self.converged}
+        volumes = {run["structure"]["volume"] for run in self.converged if run["structure"]}
+        scanned = any(key.lower().endswith(".grid") for key in self.points[0].values)
+        if len(grids) > 1 and len(volumes) > 1 and not scanned:
+            return ["the real-space grid changes with the volume, which makes E(V) jump: set grid"]
+        return []
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of ``scan.json``."""
+        points = [
+            {
+                "values": point.values,
+                "fingerprint": point.task.fingerprint,
+                "status": outcome.status,
+                "error": outcome.error,
+                "result": outcome.summary,
+            }
+            for point, outcome in self.rows
+        ]
+        return header("scan") | {
+            "keys": list(self.points[0].values),
+            "converged": len(self.converged) == len(self.points),
+            "warnings": self.warnings,
+            "points": points,
+        }
+
+    def write(self) -> None:
+        """Replace both files."""
+        write_document(self.folder / "scan.json", self.to_dict())
+        write_text(self.folder / "scan.csv", self._csv())
+
+    def _csv(self) -> str:
+        """Only a converged point has numbers, so that no other is plotted by mistake."""
+        rows = []
+        for point, outcome in self.rows:
+            row = {key: as_text(value) for key, value in point.values.items()}
+            row["status"] = outcome.status
+            if outcome.converged and outcome.summary:
+                row |= _numbers(outcome.summary)
+            row["result"] = outcome.path.parent.name if outcome.path else ""
+            row["error"] = " ".join((outcome.error or "").split())
+            rows.append(row)
+        last = ["result", "error"]
+        columns = dict.fromkeys(name for row in rows for name in row if name not in last)
+        text = io.StringIO()
+        writer = csv.DictWriter(text, [*columns, *last], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        return text.getvalue()
+
+
+def _numbers(summary: dict[str, Any]) -> dict[str, Any]:
+    """Named by their place in the result's JSON. What does not apply is left out."""
+    found = {f"energy.{name}": value for name, value in summary["energy"].items()}
+    found |= {name: summary[name] for name in ("magnetization", "fermi_level", "iterations")}
+    found["volume"] = summary["structure"] and summary["structure"]["volume"]
+    for index, shell in enumerate(summary["shells"]):
+        for name in ("charge_variance", "S", "L", "moment"):
+            found[f"shells.{index}.{name}"] = shell[name]
+        for name in ("Z", "n", "n0"):
+            for spin, values in zip(("up", "down"), shell[name], strict=True):
+                for orbital, value in zip(shell["orbitals"], values, strict=True):
+                    found[f"shells.{index}.{name}.{spin}.{orbital}"] = value
+    return {name: value for name, value in found.items() if value is not None}
