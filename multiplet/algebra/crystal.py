@@ -10,7 +10,7 @@ import sympy as sp
 
 from multiplet.algebra.gaunt import real_harmonics
 from multiplet.algebra.matrices import coulomb_element
-from multiplet.algebra.numbers import Expression, root, root_matrix
+from multiplet.algebra.numbers import Expression, root
 from multiplet.algebra.representations import adapted_harmonics, irrep_labels
 from multiplet.atomic import configuration_terms, operator_squares
 from multiplet.derive.wigner import harmonic_reduced_square, wigner_eckart_square
@@ -62,20 +62,31 @@ def spherical_components(rank: int, q: int) -> dict[int, Expression]:
 
 
 @cache
-def _tensor_matrix(bra: int, rank: int, ket: int, q: int) -> Expression:
-    """<L M| T^k_q |L' M'> / <L||T^k||L'>."""
-    entries = [
-        (bra + m + q, ket + m, wigner_eckart_square(2 * bra, 2 * (m + q), 2 * rank, 2 * ket, 2 * m))
-        for m in range(max(-ket, -bra - q), min(ket, bra - q) + 1)
-    ]
-    return sp.SparseMatrix(root_matrix(entries, 2 * bra + 1, 2 * ket + 1))
-
-
 def _angular_element(bra: Expression, ket: Expression, rank: int, q: int) -> Expression:
-    return sum(
-        value * (bra.H * _tensor_matrix(bra.rows // 2, rank, ket.rows // 2, component) * ket)[0]
-        for component, value in spherical_components(rank, q).items()
-    )
+    """<bra| T |ket> / <L||T^k||L'> for the T that multiplies a Wybourne parameter.
+
+    The two states are columns over M, and their lengths give L and L'.
+    """
+    left, right, parts = bra.rows - 1, ket.rows - 1, []
+    for component, value in spherical_components(rank, q).items():
+        for (column, _), amplitude in ket.todok().items():
+            row = column + component + (left - right) // 2
+            if 0 <= row <= left and bra[row]:
+                square = wigner_eckart_square(
+                    left, 2 * row - left, 2 * rank, right, 2 * column - right
+                )
+                parts.append(value * bra[row].conjugate() * root(square) * amplitude)
+    return sp.Add(*parts).expand()
+
+
+@cache
+def _first_partners(group: str, irrep: str, momentum: int, parity: int) -> list[Expression]:
+    """The first partner of each copy within a term, over |L M>, in its real phase."""
+    phase = sp.I if parity != (-1) ** momentum else 1
+    return [
+        sp.ImmutableMatrix(phase * real_harmonics(momentum) * copy[:, 0])
+        for copy in adapted_harmonics(group, irrep, momentum, parity)
+    ]
 
 
 def ligand_field_matrix(
@@ -95,23 +106,20 @@ def ligand_field_matrix(
     if multiplicity not in {term.multiplicity for term in terms}:
         raise RequestError(f"{configuration} has no state with 2S+1 = {multiplicity}")
     states = [
-        (
-            index,
-            sp.I ** ((l * configuration.electrons + term.L) % 2)
-            * real_harmonics(term.L)
-            * copy[:, 0],
-        )
+        (index, partner)
         for index, term in enumerate(terms)
         if term.multiplicity == multiplicity
-        for copy in adapted_harmonics(group, irrep, term.L, configuration.parity)
+        for partner in _first_partners(group, irrep, term.L, configuration.parity)
     ]
     fields = dict(field_parameters(l, group))
     fields.pop("B40" if l == 2 and group in CUBIC_GROUPS else "Dq", None)
 
+    @cache
     def element(row: int, column: int) -> Expression:
+        if row > column:
+            return element(column, row).xreplace({sp.I: -sp.I})
         (a, bra), (b, ket) = states[row], states[column]
-        total = coulomb_element(configuration, a, b, parameters)
-        total *= (bra.H * ket)[0] if total else 0
+        total = coulomb_element(configuration, a, b, parameters) if bra == ket else 0
         for name, field in fields.items():
             for (rank, q), value in field.items():
                 if square := operator_squares(configuration, f"U{rank}").get((a, b)):
@@ -119,4 +127,6 @@ def ligand_field_matrix(
                     total += sp.Symbol(name) * value * reduced * _angular_element(bra, ket, rank, q)
         return sp.expand(total)
 
-    return [terms[index].name for index, _ in states], sp.Matrix(len(states), len(states), element)
+    return [terms[index].name for index, _ in states], sp.Matrix(
+        len(states), len(states), lambda i, j: element(i, j)
+    )

@@ -85,7 +85,7 @@ def _choose(topics: dict[str, Callable], what: str, subject: str) -> Callable:
 
 def sections(
     subject: str, what: str | None, term: str | None, group: str, parameters: str | None
-) -> list[Section]:
+) -> Iterator[Section]:
     """The tables for one request. The names of groups come before those of elements: O, Th."""
     check_group(group)
     if subject in POINT_GROUPS or subject in SHELLS:
@@ -94,7 +94,7 @@ def sections(
                 f"--term, --group and --parameters apply to an ion, not to {subject}"
             )
         topics = _SHELL_TOPICS if subject in SHELLS else _GROUP_TOPICS
-        return list(_choose(topics, what or next(iter(topics)), subject)(subject))
+        return _choose(topics, what or next(iter(topics)), subject)(subject)
     try:
         configuration = parse_configuration(subject)
     except RequestError as error:
@@ -105,4 +105,4 @@ def sections(
         raise RequestError(f"--group applies to 'field', not to {what!r}")
     chosen = [what] if what else ["states", "coulomb"] if group == "O3" else ["field"]
     request = IonRequest(configuration, term, group, parameters)
-    return [part for topic in chosen for part in _choose(ION_TOPICS, topic, subject)(request)]
+    return (part for topic in chosen for part in _choose(ION_TOPICS, topic, subject)(request))

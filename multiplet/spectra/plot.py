@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+#: The position along an edge from 0 to 1, the text and the colour.
+_Label = tuple[float, str, str]
 _COLOURS = ("#0072B2", "#D55E00", "#009E73")
+_ROOM_ON_TOP = 18
 _SPINS = ("", "singlets", "doublets", "triplets", "quartets", "quintets", "sextets")
 
 
@@ -29,8 +32,8 @@ def _spread(positions: NDArray[np.float64], gap: float) -> NDArray[np.float64]:
     return isotonic_regression(positions - steps).x.clip(0, 1 - steps[-1]) + steps
 
 
-def _write_labels(axes: "Axes", side: str, labels: list[tuple[float, str, str]]) -> None:
-    """Put (position along an edge, label, colour) outside that edge, each with a thin line."""
+def _write_labels(axes: "Axes", side: str, labels: list[_Label]) -> None:
+    """Put labels outside an edge, each with a thin line."""
     if not labels:
         return
     labels = sorted(labels)
@@ -56,6 +59,30 @@ def _write_labels(axes: "Axes", side: str, labels: list[tuple[float, str, str]])
         )
 
 
+def _draw_curves(
+    axes: "Axes", diagram: Diagram, colours: dict[str, str], max_energy: float
+) -> tuple[list[_Label], list[_Label]]:
+    """Returns the labels of the right and the top edge; of a crowded top, the thick curves'."""
+    x, right, top, top_allowed = diagram.strengths, [], [], []
+    for label, curves in diagram.curves.items():
+        colour = colours[label[0]]
+        lowest = [other[0] for key, other in diagram.curves.items() if key[0] == label[0]]
+        allowed = np.min(lowest, axis=0) < 1e-8
+        for curve in curves:
+            inside, thick = np.flatnonzero(curve <= max_energy), np.where(allowed, curve, np.nan)
+            axes.plot(x, curve, color=colour, lw=0.6)
+            axes.plot(x, thick, color=colour, lw=1.8, clip_on=len(inside) < len(x))
+            if curve[-1] <= max_energy:
+                right.append((curve[-1] / max_energy, label, colour))
+            elif inside.size:
+                leaving = slice(inside[-1], inside[-1] + 2)
+                strength = np.interp(max_energy, curve[leaving], x[leaving])
+                top.append((strength / x[-1], label, colour))
+                if allowed[inside[-1]]:
+                    top_allowed.append(top[-1])
+    return right, top if len(top) <= _ROOM_ON_TOP else top_allowed
+
+
 def plot_diagram(diagram: Diagram, max_energy: float = 80.0) -> "Figure":
     """A Matplotlib figure of the levels up to E/B = `max_energy`, coloured by spin.
 
@@ -69,29 +96,7 @@ def plot_diagram(diagram: Diagram, max_energy: float = 80.0) -> "Figure":
     axes, x = figure.subplots(), diagram.strengths
     spins = sorted({label[0] for label in diagram.curves}, reverse=True)
     colours = dict(zip(spins, _COLOURS, strict=False))
-    right, top = [], []
-    for label, curves in diagram.curves.items():
-        colour = colours[label[0]]
-        allowed = (
-            np.min([c[0] for key, c in diagram.curves.items() if key[0] == label[0]], 0) < 1e-8
-        )
-        for curve in curves:
-            axes.plot(x, curve, color=colour, lw=0.6)
-            axes.plot(
-                x,
-                np.where(allowed, curve, np.nan),
-                color=colour,
-                lw=1.8,
-                clip_on=curve.max() > max_energy,
-            )
-            inside = np.flatnonzero(curve <= max_energy)
-            if curve[-1] <= max_energy:
-                right.append((curve[-1] / max_energy, label, colour))
-            elif inside.size and allowed[inside[-1]]:
-                leaving = slice(inside[-1], inside[-1] + 2)
-                top.append(
-                    (np.interp(max_energy, curve[leaving], x[leaving]) / x[-1], label, colour)
-                )
+    right, top = _draw_curves(axes, diagram, colours, max_energy)
     left = [
         (e / max_energy, term, colours[term[0]]) for term, e in diagram.free_ion if e <= max_energy
     ]
