@@ -14,7 +14,8 @@ from gutz.cli.init import init
 from pathlib import Path
 init(Path("iron.toml"))
 result = gutz.run("iron.toml", overrides={"gpaw": None, "hamiltonian.file": sys.argv[1]})
-print(json.dumps([gutz.__file__, multiplet.__file__, result.shells[0].parameters, "sympy" in sys.modules]))
+files = [gutz.__file__, multiplet.__file__]
+print(json.dumps([*files, result.shells[0].parameters, "sympy" in sys.modules]))
 """
 
 

@@ -67,7 +67,7 @@ class SolverTable(Table):
     charge_tolerance: PositiveFloat = 1e-4
     max_iterations: PositiveInt | None = None
     mixing: Annotated[float, Field(gt=0, le=1)] | None = None
-    lanczos_vectors: PositiveInt = 30
+    lanczos_vectors: PositiveInt = 10
 
     @field_validator("kmesh", mode="before")
     @classmethod

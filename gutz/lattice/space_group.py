@@ -12,7 +12,7 @@ from gutz.arrays import Array
 from gutz.lattice.basis import Basis
 from gutz.lattice.harmonics import representation
 
-POSITION_TOLERANCE = 1e-4  # Å
+POSITION_TOLERANCE = 1e-3  # Å
 _GENERIC_KPOINTS = np.array([[0.137, 0.291, -0.413], [0.031, -0.077, 0.059]])
 
 
@@ -68,9 +68,8 @@ def crystal_operations(basis: Basis, colors: Sequence[object]) -> list[Operation
     pairs = [(np.eye(3, dtype=int), np.zeros(3))]
     if found is not None:
         pairs = list(zip(found["rotations"].astype(int), found["translations"], strict=True))
-    # The nearest orthogonal matrices: the cell is symmetric within the tolerance only.
-    left, _, right = np.linalg.svd([cell.T @ w @ np.linalg.inv(cell.T) for w, _ in pairs])
-    harmonics = {l: representation(l, left @ right) for l in {key[1] for key in shells}}
+    cartesian = _orthogonal(np.array([cell.T @ w @ np.linalg.inv(cell.T) for w, _ in pairs]))
+    harmonics = {l: representation(l, cartesian) for l in {key[1] for key in shells}}
     operations = []
     for g, (rotation, translation) in enumerate(pairs):
         offsets = (positions @ rotation.T + translation)[:, None] - positions
@@ -81,9 +80,16 @@ def crystal_operations(basis: Basis, colors: Sequence[object]) -> list[Operation
             image = shells[(permutation[key[0]], *key[1:])]
             orbitals[image[:, None], indices] = harmonics[key[1]][g]
         operations.append(
-            Operation(rotation, left[g] @ right[g], permutation, shifts, sparse.csr_array(orbitals))
+            Operation(rotation, cartesian[g], permutation, shifts, sparse.csr_array(orbitals))
         )
     return operations
+
+
+def _orthogonal(group: Array) -> Array:
+    """The same group with the slight strain of a rounded cell taken out."""
+    values, vectors = np.linalg.eigh((group.swapaxes(1, 2) @ group).mean(0))
+    strain = vectors * np.sqrt(values) @ vectors.T
+    return strain @ group @ np.linalg.inv(strain)
 
 
 def asymmetries(basis: Basis, matrices: Array, operations: Sequence[Operation]) -> Array:

@@ -20,13 +20,13 @@ class Restart:
     translations: Array | None = None
     potential: Array | None = None
 
-    def hamiltonian(self, engine: Engine) -> Array:
-        """The first H for an engine: its own initial one, if the orbitals or spins differ."""
+    def hamiltonian(self, engine: Engine) -> Array | None:
+        """The first H for an engine; None if its orbitals or spins differ."""
         hamiltonian = engine.initial_hamiltonian.copy()
         if self.potential is None or self.translations is None:
-            return hamiltonian
+            return None
         if self.potential[:, 0].shape != hamiltonian[:, 0].shape:
-            return hamiltonian
+            return None
         same = (engine.basis.translations[:, None] == self.translations).all(-1)
         new, old = np.nonzero(same)
         hamiltonian[:, new] += self.potential[:, old]

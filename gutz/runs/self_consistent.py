@@ -46,7 +46,10 @@ def run_engine(job: Job, engine: Engine, checkpoint_path: Path | None = None) ->
     system = periodic_system(TightBinding(engine.basis, engine.initial_hamiltonian), settings)
     checkpoint = Checkpoint(checkpoint_path, job.tables, engine) if checkpoint_path else None
     mixer, notes = Pulay(solver.mixing) if solver.mixing else Pulay(), list(system.notes)
-    state = LoopState(system.symmetrize(job.restart.hamiltonian(engine)), mixer, job.restart.start)
+    first = job.restart.hamiltonian(engine)
+    if first is None:
+        first = system.with_starting_moments(engine.initial_hamiltonian)
+    state = LoopState(system.symmetrize(first), mixer, job.restart.start)
     if checkpoint and (stored := checkpoint.read(mixer, notes)):
         state, job.history = stored
 

@@ -152,7 +152,7 @@ class Method:
     name: str = "newton"
     tolerance: float = 1e-9
     max_iterations: int | None = None
-    lanczos_vectors: int = 30
+    lanczos_vectors: int = 10
     watch: Callable[[str, Bands, float], None] = lambda name, bands, error: None
 
 

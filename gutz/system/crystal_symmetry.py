@@ -13,11 +13,12 @@ from gutz.arrays import Array
 from gutz.errors import InputError
 from gutz.inputs.schema import SolverTable
 from gutz.lattice.basis import TightBinding
+from gutz.lattice.harmonics import representation
 from gutz.lattice.kmesh import Mesh
 from gutz.lattice.space_group import Operation, SpaceGroup, asymmetries, crystal_operations
 from gutz.site import point_group
 from gutz.site.coordinates import symmetric_coordinates
-from gutz.system.placement import Placement
+from gutz.system.placement import SUBSHELLS, Placement
 
 _OVERLAP_SCALE = 10.0  # eV: puts an asymmetry of S on the scale of one of H
 
@@ -34,10 +35,12 @@ class Orbit:
     representation: Array
 
 
-def local_representation(placement: Placement, rotations: Array) -> Array:
-    """Rotations, given in the local axes, on the correlated orbitals."""
-    subset = placement.subset
-    return np.array([placement.frame(g)[np.ix_(subset, subset)] for g in rotations])
+def local_representation(placement: Placement, group: str) -> Array:
+    """A group in its standard axes, on the correlated orbitals of a shell of known l."""
+    assert placement.l is not None
+    matrices = representation(placement.l, point_group.operations(group))
+    subset = np.array(SUBSHELLS.get(placement.table.subshell or "", range(2 * placement.l + 1)))
+    return matrices[:, subset[:, None], subset]
 
 
 def crystal_symmetry(
@@ -69,10 +72,19 @@ def crystal_symmetry(
         )
     size = len(basis.orbitals)
     group = _keeping(kept, size, [(p, _stated_marks(p, spins)) for p in placements])
-    axes = {p: _stated_axes(p, group, notes) for p in placements if p.table.symmetry}
-    if axes:
-        group = _keeping(group.operations, size, [(p, _group_mark(p, axes[p])) for p in axes])
-    return group, _orbits(group, placements, axes), notes
+    imposed = {p: _stated_group(p, group, notes) for p in placements if p.table.symmetry}
+    while True:
+        marks = [(p, _group_mark(p, *imposed[p])) for p in imposed]
+        group = _keeping(group.operations, size, marks) if marks else group
+        # In given axes, only a subgroup of a site's group may have a standard form.
+        for placement in placements:
+            if placement not in imposed and placement.fixed_axes is not None:
+                rotations = _site_rotations(group, placement)
+                name, axes = point_group.identify(rotations, placement.fixed_axes)
+                if len(point_group.operations(name)) < len(rotations):
+                    imposed[placement] = name, axes
+        if len(imposed) == len(marks):
+            return group, _orbits(group, placements, imposed), notes
 
 
 def _is_identity(operation: Operation) -> bool:
@@ -102,11 +114,10 @@ def _stated_marks(placement: Placement, spins: int) -> Array:
     return np.concatenate([projector, 0 * projector if start is None else start])
 
 
-def _group_mark(placement: Placement, axes: Array) -> Array:
-    """A matrix over the shell with the stated symmetry and, as far as can be, no more."""
-    rotations = point_group.operations(str(placement.table.symmetry))
-    coordinates = symmetric_coordinates(local_representation(placement, rotations), real=True)
-    generic = coordinates.matrix(np.sqrt(np.arange(coordinates.hermitian_count) + 2))
+def _group_mark(placement: Placement, group: str, axes: Array) -> Array:
+    """A matrix over the shell with this symmetry and, as far as can be, no more."""
+    coordinates = symmetric_coordinates(local_representation(placement, group), real=True)
+    generic = coordinates.matrix(np.sqrt(np.arange(len(coordinates.general)) + 2))
     frame = placement.frame(axes)[:, placement.subset]
     return (frame @ generic @ frame.T)[None]
 
@@ -120,7 +131,7 @@ def _keeping(
     return SpaceGroup(
         op
         for op in operations
-        if all(abs(op.orbitals @ (op.orbitals @ x).T - x).max() < 1e-3 for x in matrices)
+        if all(abs(op.orbitals @ (op.orbitals @ x).T - x.T).max() < 5e-3 for x in matrices)
     )
 
 
@@ -131,7 +142,9 @@ def _site_rotations(group: SpaceGroup, placement: Placement) -> Array:
     return np.array(fixing)
 
 
-def _stated_axes(placement: Placement, group: SpaceGroup, notes: Sequence[str]) -> Array:
+def _stated_group(
+    placement: Placement, group: SpaceGroup, notes: Sequence[str]
+) -> tuple[str, Array]:
     rotations, stated = _site_rotations(group, placement), str(placement.table.symmetry)
     axes = point_group.orient(stated, rotations, placement.fixed_axes)
     if axes is None:
@@ -141,26 +154,23 @@ def _stated_axes(placement: Placement, group: SpaceGroup, notes: Sequence[str]) 
             f"atom {placement.atom} does not have the stated symmetry {stated}: with this "
             f"structure, Hamiltonian, k mesh and starting state it has {found}{reasons}"
         )
-    return axes
+    return stated, axes
 
 
 def _orbits(
-    group: SpaceGroup, placements: Sequence[Placement], stated: dict[Placement, Array]
+    group: SpaceGroup, placements: Sequence[Placement], imposed: dict[Placement, tuple[str, Array]]
 ) -> list[Orbit]:
     orbits, waiting = [], list(placements)
     while waiting:
         first = waiting.pop(0)
         rotations = _site_rotations(group, first)
-        if first in stated:
-            name, axes = str(first.table.symmetry), stated[first]
-        else:
-            name, axes = point_group.identify(rotations, first.fixed_axes)
+        name, axes = imposed.get(first) or point_group.identify(rotations, first.fixed_axes)
         members = [(first, axes)]
         for operation in group.operations:
             for other in [p for p in waiting if p.atom == operation.permutation[first.atom]]:
                 if operation.orbitals[other.indices][:, first.indices].nnz:
                     members.append((other, operation.cartesian @ axes))
                     waiting.remove(other)
-        local = local_representation(first, axes.T @ rotations @ axes)
-        orbits.append(Orbit(tuple(sorted(members, key=lambda m: m[0] is not first)), name, local))
+        members.sort(key=lambda member: placements.index(member[0]))
+        orbits.append(Orbit(tuple(members), name, local_representation(first, name)))
     return orbits

@@ -8,11 +8,10 @@ import numpy as np
 from gutz.arrays import Array
 from gutz.errors import InputError
 from gutz.inputs.schema import SolverTable
-from gutz.lattice.harmonics import representation
 from gutz.site import point_group
-from gutz.system.crystal_symmetry import Orbit
+from gutz.system.crystal_symmetry import Orbit, local_representation
 from gutz.system.local_terms import make_interaction
-from gutz.system.placement import SUBSHELLS, Placement
+from gutz.system.placement import Placement
 
 
 def starting_potential(placements: Sequence[Placement], spins: int, size: int) -> Array:
@@ -54,7 +53,7 @@ def local_symmetry(
             raise InputError(f"symmetry = '{stated}' needs the shell's l")
         group, matrices = _relabellings(placement, moments, -1.0 if stated else tolerance)
     elif stated:
-        group, matrices = stated, _representation(placement, stated)
+        group, matrices = stated, local_representation(placement, stated)
         if (error := _change(matrices, moments)) > tolerance:
             raise InputError(
                 f"{where} do not have the stated symmetry {stated}: the Hamiltonian, the subshell "
@@ -63,7 +62,7 @@ def local_symmetry(
             )
     else:
         for group in point_group.by_size():
-            matrices = _representation(placement, group)
+            matrices = local_representation(placement, group)
             error = _change(matrices, moments)
             if error <= tolerance and make_interaction(placement).is_invariant(matrices):
                 break
@@ -72,15 +71,6 @@ def local_symmetry(
     if (error := _change(matrices, moments)) > 1e-5:
         notes.append(f"{where} are symmetric within {error:.1e} eV")
     return Orbit(((placement, axes),), group, matrices), notes
-
-
-def _representation(placement: Placement, group: str) -> Array:
-    assert placement.l is not None
-    matrices = representation(placement.l, point_group.operations(group))
-    if placement.table.subshell is None:
-        return matrices
-    subset = np.array(SUBSHELLS[placement.table.subshell])
-    return matrices[:, subset[:, None], subset]
 
 
 def _change(matrices: Array, moments: Array) -> float:

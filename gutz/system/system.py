@@ -17,6 +17,8 @@ from gutz.system import limits
 from gutz.system.crystal_symmetry import Orbit
 from gutz.system.local_terms import make_double_counting, make_interaction
 
+_STONER = 0.9  # eV per μB: the usual exchange splitting of a 3d shell
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -58,6 +60,27 @@ class System:
         sites = self.sites if correlated else ()
         local = hermitian_part(dagger(orbitals) @ hamiltonian @ orbitals)
         return Lattice(local, self.weights, self.electrons, self.smearing, sites)
+
+    def with_starting_moments(self, hamiltonian: Array) -> Array:
+        """An engine's first H, with the splitting of each stated moment for that of its atom."""
+        stated = [
+            (
+                placement,
+                site.moment if site.start is None else np.trace(site.start[0] - site.start[-1]),
+            )
+            for site, orbit in zip(self.sites, self.orbits, strict=True)
+            for placement, _ in orbit.members
+            if site.moment is not None or site.start is not None
+        ]
+        if len(hamiltonian) == 1 or self.basis is None or not stated:
+            return hamiltonian
+        atoms = {placement.atom for placement, _ in stated}
+        kept = [orbital.atom not in atoms for orbital in self.basis.orbitals] or [False]
+        splitting = (hamiltonian[1] - hamiltonian[0]) * np.add.outer(*[np.double(kept)] * 2) / 2
+        home = np.flatnonzero(~self.basis.translations.any(1))[0]
+        for placement, moment in stated:
+            splitting[home, placement.indices, placement.indices] += _STONER * moment
+        return hamiltonian.mean(0) + np.array([-splitting, splitting]) / 2
 
     def real_space(self, density: Array) -> Array:
         """The symmetric D[spin, R] in `basis`, from D(k) in the local orbitals on the wedge."""

@@ -131,3 +131,25 @@ def test_a_shell_without_symmetry_does_not_depend_on_its_axes(phase):
     assert other == pytest.approx(
         representation(2, turn) @ one @ representation(2, turn).T, abs=1e-7
     )
+
+
+@pytest.mark.parametrize(
+    ("axes", "group"), [([[1, 1, 0], [0, 0, 1]], "D4h"), ([[0.866, 0.5, 0], [0, 0, 1]], "C4h")]
+)
+def test_given_axes_change_the_report_and_not_the_physics(axes, group):
+    turned = run_model(iron("nonmagnetic"), [SLATER | {"axes": axes}], kmesh=4)
+    plain = run_model(iron("nonmagnetic"), [SLATER], kmesh=4)
+    assert turned.shells[0].symmetry == group
+    assert turned.energy.total == pytest.approx(plain.energy.total, abs=1e-7)
+    share = np.sin(2 * np.arctan2(axes[0][1], axes[0][0])) ** 2
+    t2g, _, eg, _, _ = plain.shells[0].n[0]
+    assert turned.shells[0].n[0][0] == pytest.approx(share * eg + (1 - share) * t2g, abs=1e-7)
+
+
+def test_a_cell_with_rounded_numbers_keeps_its_symmetry():
+    model = rotated(iron("nonmagnetic"), Rotation.random(rng=0).as_matrix())
+    model.basis.atoms.set_cell(model.basis.atoms.cell.array.round(4))
+    result = run_model(model, [SLATER], kmesh=4)
+    assert (result.converged, result.shells[0].symmetry) == (True, "Oh")
+    exact = run_model(iron("nonmagnetic"), [SLATER], kmesh=4)
+    assert result.energy.total == pytest.approx(exact.energy.total, abs=1e-5)
