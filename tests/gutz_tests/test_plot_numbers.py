@@ -258,6 +258,21 @@ def test_tetragonal_sites_are_told_apart_by_their_levels(crystal, difference, si
     assert found == {(site, name): copies * n for site in sites for name, n in sizes.items()}
 
 
+def test_an_antiferromagnet_on_a_cubic_lattice_keeps_t2g_and_eg(crystal):
+    """Levels alternate between the (111) planes of a turned fcc lattice: the sites are D3d."""
+    axes = Rotation.from_rotvec([0.4, 0.2, -0.7]).as_matrix()
+    along = real_harmonics(2, axes)  # These three span e_g.
+    splitting = np.linalg.pinv(along) @ along
+    levels = np.kron(np.eye(2), splitting) + np.diag(np.repeat([0.0, 2.0], 5))
+    cell, places = 2 * (np.ones((3, 3)) + np.eye(3)) @ axes, [(0, 0, 0), 4 * axes.sum(0)]
+    orbitals = [Orbital(atom, 2, m) for atom in (0, 1) for m in range(-2, 3)]
+    result = crystal(cell, np.zeros((1, 3), int), levels[None], places, orbitals)
+    density = projected_density(result, (-1, 4))
+    assert list(density.curves)[1:] == [(f"Fe {a}", name) for a in (0, 1) for name in ("t2g", "eg")]
+    means = [np.average(density.energies, weights=curve[0]) for curve in density.curves.values()]
+    assert means[1:] == pytest.approx([0, 1, 2, 3], abs=1e-6)
+
+
 def test_bands_without_time_reversal_are_not_symmetrised(crystal):
     """ε = sin k + ½ sin 2k is odd in k, so half the zone would give it a mean other than 0."""
     translations = np.array([[1, 0, 0], [-1, 0, 0], [2, 0, 0], [-2, 0, 0]])

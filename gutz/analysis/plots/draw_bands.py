@@ -23,7 +23,7 @@ from gutz.analysis.plots.sampling import Window
 from gutz.arrays import Array
 
 _CROWDED = 0.085  # the shortest segment's share of the path
-_LETTER = 0.1  # inches
+_LETTER = 0.085  # inches
 _SPIN_LINES = (line(0), line(1, color=COLOURS[2]))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from gutz.analysis.plots.cubic_sites import in_cubic_axes
 from gutz.analysis.plots.sampling import coarse_states, signatures
 from gutz.arrays import Array
 from gutz.lattice.basis import ORBITAL_NAMES, TightBinding
@@ -19,7 +20,7 @@ from gutz.site.observables import SHELL_LETTERS
 _CUBIC = {("dxy", "dyz", "dxz"): "t2", ("dz2", "dx2-y2"): "e"}
 _SAME_LEVEL = 0.02  # eV
 _SAME_SIGNATURE = 1e-3
-_MOST_UNNAMED = 7
+_MOST_UNNAMED = 5
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,7 @@ def projections(result: Result) -> tuple[Quasiparticles, list[Projection]]:
     """
     source = result._quasiparticles
     if result.shells:
-        pairs = zip(site_names(result.shells), result.shells, strict=True)
-        return source, [p for site, shell in pairs for p in _of_shell(source, site, shell)]
+        return _of_shells(source, result.shells)
     if source.model and source.model.basis.atoms and source.model.basis.orbitals:
         return _of_basis(source, source.model)
     found = _unnamed(source, "", np.arange(len(source.frames))[None])
@@ -59,11 +59,19 @@ def _numbered(sites: Sequence[tuple[str, int]]) -> list[str]:
     return [name if elements.count(name) == 1 else f"{name} {atom}" for name, atom in sites]
 
 
-def _of_shell(source: Quasiparticles, site: str, shell: Shell) -> list[Projection]:
-    indices = np.array(shell.indices)
-    if shell.orbitals[0].isdigit():
-        return _unnamed(source, site, indices)
-    return list(_by_symmetry(site, shell.orbitals, shell.symmetry, indices))
+def _of_shells(
+    source: Quasiparticles, shells: Sequence[Shell]
+) -> tuple[Quasiparticles, list[Projection]]:
+    found: list[Projection] = []
+    for site, shell in zip(site_names(shells), shells, strict=True):
+        indices, group = np.array(shell.indices), shell.symmetry
+        if shell.orbitals[0].isdigit():
+            found += _unnamed(source, site, indices)
+            continue
+        if shell.atoms:
+            source, group = in_cubic_axes(source, shell.atoms[0], group, indices)
+        found += _by_symmetry(site, shell.orbitals, group, indices)
+    return source, found
 
 
 def _by_symmetry(
@@ -106,17 +114,18 @@ def _of_basis(
     operations = crystal_operations(basis, _colours(model))
     kinds = [(a, l) for a, l in kinds if a == min(op.permutation[a] for op in operations)]
     sites = _numbered([(basis.atoms.symbols[atom], atom) for atom, _ in kinds])
-    frames = np.eye(len(source.frames))
     found: list[Projection] = []
     for site, (atom, l) in zip(sites, kinds, strict=True):
         fixing = [op.cartesian for op in operations if op.permutation[atom] == atom]
         group, axes = point_group.identify(np.array(fixing), None)
         images = {op.permutation[atom]: op.cartesian for op in operations}
         copies = {key: row for key, row in shells.items() if key[0] in images and key[1] == l}
+        frames, indices = source.frames.copy(), np.array(list(copies.values()))
         for key, row in copies.items():
             frames[np.ix_(row, row)] = representation(l, images[key[0]] @ axes)
-        found += _by_symmetry(site, ORBITAL_NAMES[l], group, np.array(list(copies.values())))
-    return replace(source, frames=frames), found
+        source, group = in_cubic_axes(replace(source, frames=frames), atom, group, indices)
+        found += _by_symmetry(site, ORBITAL_NAMES[l], group, indices)
+    return source, found
 
 
 def _colours(model: TightBinding) -> list[int]:

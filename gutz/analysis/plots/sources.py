@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,6 +17,7 @@ from gutz.results.result import Result
 from gutz.results.storage import load
 
 StructureLike: TypeAlias = str | os.PathLike[str] | Atoms
+_SUFFIX = re.compile(r"\.(gutz|eos|h5|json)$")
 _USUAL_NAMES = ("result.h5", "eos.json")
 
 
@@ -59,7 +61,7 @@ def short_names(paths: Sequence[Path]) -> list[str]:
     """The shortest ends of the paths that tell them apart, without the parts that all have."""
     places = [Path(os.path.abspath(path)) for path in paths]
     places = [place.parent if place.name in _USUAL_NAMES else place for place in places]
-    parts = [[part.removesuffix(".gutz").removesuffix(".h5") for part in p.parts] for p in places]
+    parts = [[_SUFFIX.sub("", part) for part in p.parts] for p in places]
     for depth in range(1, max(map(len, parts)) + 1):
         names = ["/".join(entry[-depth:]) for entry in parts]
         if len(set(names)) == len(set(places)):
