@@ -87,9 +87,7 @@ def _with_gaps(path: Bands, energies: Array, window: Window) -> tuple[Array, Arr
     A band that coincides with the one below is left out there, or it would fill in its dashes.
     """
     same = np.diff(energies, axis=1, prepend=-np.inf) < 5e-4 * (window[1] - window[0])
-    hidden = np.logical_and.reduceat(same, path.starts)
-    lengths = np.diff(path.starts, append=len(energies))
-    shown = np.where(np.repeat(hidden, lengths, axis=0), np.nan, energies)
+    shown = np.where(same & np.roll(same, 1, 0) & np.roll(same, -1, 0), np.nan, energies)
     shown = shown[:, (energies.max(0) >= window[0]) & (energies.min(0) <= window[1])]
     return np.insert(path.distances, path.starts, np.nan), np.insert(shown, path.starts, np.nan, 0)
 
