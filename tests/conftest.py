@@ -17,8 +17,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _one_blas_thread():
-    with threadpool_limits(1):
+def _one_blas_thread_and_caches_of_their_own(tmp_path_factory):
+    with threadpool_limits(1), pytest.MonkeyPatch.context() as patch:
+        for name in ("GUTZ_CACHE", "MULTIPLET_CACHE"):
+            patch.setenv(name, str(tmp_path_factory.getbasetemp() / name.lower()))
         yield
 
 

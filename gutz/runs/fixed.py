@@ -14,7 +14,9 @@ from gutz.system.fixed import Problem
 
 def run_fixed(job: Job, problem: Problem) -> Result:
     """Solve a problem, and describe its lowest solution."""
-    solver, system, began = job.settings.solver, problem.system, time.perf_counter()
+    solver, system = job.settings.solver, problem.system
+    system.build_operators()
+    began = time.perf_counter()
     functional = Functional(problem.lattice())
     if solver.hold_n0:
         functional = Functional(functional.lattice, held=bare_occupation(functional))

@@ -44,6 +44,7 @@ def run_engine(job: Job, engine: Engine, checkpoint_path: Path | None = None) ->
     )
     settings = job.settings.model_copy(update={"solver": solver})
     system = periodic_system(TightBinding(engine.basis, engine.initial_hamiltonian), settings)
+    system.build_operators()
     checkpoint = Checkpoint(checkpoint_path, job.tables, engine) if checkpoint_path else None
     mixer, notes = Pulay(solver.mixing) if solver.mixing else Pulay(), list(system.notes)
     first = job.restart.hamiltonian(engine)
@@ -74,7 +75,7 @@ def run_engine(job: Job, engine: Engine, checkpoint_path: Path | None = None) ->
         iterations=len(job.history),
         engine_calls=engine.calls,
         energy=summarize.energy(solution, last.energy, split),
-        residual=last.residual,
+        residual=last.residual if solution.converged else max(last.residual, float(solution.error)),
         linearization=errors,
         grid=[int(points) for points in engine.grid],
         history=job.history,

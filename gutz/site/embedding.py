@@ -82,13 +82,12 @@ class StoredEmbedding:
         self, space: PhiSpace, interaction: sparse.csr_array, coordinates: Coordinates, spins: int
     ) -> None:
         self.interaction = space.left_product(interaction)
-        projection = sparse.csr_array(space.expansion.T)
+        entries, projection = space.independent_entries()
         one_spin = _one_spin_operators(coordinates)
-        operators = [
-            pruned(projection @ (_on_spin(operator, spin) @ space.expansion))
-            for spin in range(spins)
-            for operator in one_spin
-        ]
+        lifted = [_on_spin(operator, spin)[entries] for spin in (0, 1) for operator in one_spin]
+        if spins == 1:  # only the mean over the spins keeps Φ symmetric
+            lifted = [(lifted[j] + lifted[len(one_spin) + j]) / 2 for j in range(len(one_spin))]
+        operators = [pruned(projection @ (operator @ space.expansion)) for operator in lifted]
         self._shape = (spins, len(one_spin), space.parameters)
         self._stack = sparse.vstack(operators, format="csr")
         # Every weighted sum has one pattern, so it costs a product with the table of entries.

@@ -63,6 +63,16 @@ class PhiSpace:
         up, down = (fock.square_root_of_uncorrelated(occupation[spin]) for spin in (0, -1))
         return self._normalized(np.outer(up, down).ravel())
 
+    def independent_entries(self) -> tuple[Array, sparse.csr_array]:
+        """Some entries of X, and the matrix that gives a symmetric Φ's parameters from them.
+
+        Of the entries that symmetry makes equal but for their sign, one stands for all.
+        """
+        first, second = (self.expansion @ np.random.default_rng(0).random((self.parameters, 2))).T
+        labels = (abs(first) + 1j * np.sign(first) * second).round(10)
+        _, entries, counts = np.unique(labels, return_index=True, return_counts=True)
+        return entries, sparse.csr_array(self.expansion[entries].T * counts)
+
     def left_product(self, operator: sparse.csr_array) -> sparse.csr_array:
         """The matrix of Φ ↦ H Φ for a real H, averaged over the group."""
         dense, rows, columns, values, offset = operator.toarray(), [], [], [], 0

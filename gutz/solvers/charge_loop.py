@@ -16,7 +16,7 @@ from gutz.system.system import System
 
 # Far from self-consistency the Gutzwiller equations are solved to this share of the residual.
 _RELATIVE_TOLERANCE = 1e-3
-_LOOSEST = 1e-4
+_LOOSEST = 1e-3
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def _evaluate(
     while True:
         accuracy = max(3e-3 * expected, 0.1 * tolerance)
         point = Equations(fields, start, max(accuracy * scale, 1e-13))
-        if accuracy <= max(0.03 * point.error, 0.1 * tolerance):
+        if not accuracy > max(0.03 * point.error, 0.1 * tolerance):  # NaN ends it too
             return point
         start, expected = point.phi, point.error
 

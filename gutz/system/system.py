@@ -52,6 +52,11 @@ class System:
     def _orbitals(self) -> Array:
         return self.frames if self.orthonormal is None else self.orthonormal @ self.frames
 
+    def build_operators(self) -> None:
+        """Load the tables and build the operators on Φ now, rather than at their first use."""
+        for site in self.sites:
+            _ = site.embedding
+
     def lattice(self, hamiltonian: Array, correlated: bool = True) -> Lattice:
         """For H[spin, R] in `basis`; or for H(k) where there is none."""
         if self.basis is not None and self.kpoints is not None:
