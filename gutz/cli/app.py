@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gutz.cli import init, run
+from gutz.cli import eos, init, paper, plot, run, scan
 from gutz.cli.options import progress_console
 from gutz.errors import GutzError, InputError
 from multiplet import MultipletError
@@ -16,6 +16,10 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("init")(init.init)
 app.command("run")(run.run)
 app.command("show")(run.show)
+app.command("scan")(scan.scan)
+app.command("eos")(eos.eos)
+app.command("plot")(plot.plot)
+app.command("paper")(paper.paper)
 
 
 def _print_version(wanted: bool) -> None:

@@ -22,7 +22,9 @@ class Point:
 
 
 def as_text(value: Any) -> str:
-    """A value as it would be typed."""
+    """A value as it would be typed, and the same for 1 and 1.0."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
     return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
 
 
@@ -41,10 +43,9 @@ def make_grid(
             task = Task(name, read_input(source, fixed | values))
         except InputError as error:
             raise InputError(f"at {name}: {error}") from None
-        if task.fingerprint in points:
-            earlier = points[task.fingerprint].task.name
-            raise InputError(f"two points are the same calculation: {earlier} and {name}")
-        points[task.fingerprint] = Point(values, task)
+        if (written := task.settings.model_dump_json()) in points:
+            raise InputError(f"two points have the same input: {points[written].task.name}; {name}")
+        points[written] = Point(values, task)
     return list(points.values())
 
 

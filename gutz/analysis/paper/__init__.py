@@ -1,0 +1,1 @@
+"""The study of bcc Fe by Borghi, Fabrizio and Tosatti, redone. See docs/paper.md."""
