@@ -16,7 +16,6 @@ import gpaw
 import gpaw_data
 import numpy as np
 from ase import Atoms
-from ase.data import atomic_numbers
 from ase.units import Bohr, Hartree
 from gpaw.atom.all_electron import ValenceData
 from gpaw.atom.basis import BasisMaker
@@ -42,7 +41,8 @@ VERSIONS = {"gpaw": gpaw.__version__, "gpaw-data": gpaw_data.__version__}
 _LARGEST_RADIUS = 9.0  # Bohr
 _FREE_ATOM_RADIUS = 40.0  # Bohr
 _RADIAL_REFINEMENT = 4
-_LANTHANIDES = range(57, 72)
+_MOST_RADIAL_POINTS = 3600
+_RADIAL_SCALE = 0.4  # Bohr; the grid is r = 0.4 i / (points - i)
 
 
 def _read_setup(recipe: Recipe) -> Any:
@@ -67,20 +67,18 @@ def generate_basis(recipe: Recipe) -> list[RadialFunction]:
     }
     states = list(bound.values())
     gaussian_l = recipe.gaussian_l(states)
-    if atomic_numbers[recipe.symbol] in _LANTHANIDES:
-        # GPAW's generator for confined orbitals stops at l = 2.
-        pool = Basis.find(recipe.symbol, "dzp", world=serial_comm)
-    else:
-        pool = _confine(
-            setup, recipe, sorted(bound, key=lambda j: (bound[j].l, bound[j].n)), gaussian_l
-        )
+    order = sorted(bound, key=lambda j: (bound[j].l, bound[j].n))
+    confined = _confine(setup, recipe, [j for j in order if bound[j].l < 3], gaussian_l)
     functions = []
-    for state in sorted(states, key=lambda state: (state.l, state.n)):
+    for state in (bound[j] for j in order):
+        # GPAW's generator stops at l = 2, so the 4f orbitals are those that it ships.
+        pool = confined if state.l < 3 else Basis.find(recipe.symbol, "dzp", world=serial_comm)
         for zeta, function in enumerate(_zetas(pool, state)[: recipe.zetas(state, states)], 1):
             labels = state.n, state.l, zeta, is_polarization(state), state.electrons * (zeta == 1)
             functions.append(RadialFunction(*labels, _sample(pool, function)))
     if gaussian_l is not None:
-        functions.append(RadialFunction(0, gaussian_l, 1, True, 0.0, _sample(pool, pool.bf_j[-1])))
+        values = _sample(confined, confined.bf_j[-1])
+        functions.append(RadialFunction(0, gaussian_l, 1, True, 0.0, values))
     return functions
 
 
@@ -108,15 +106,15 @@ def _confine(setup: Any, recipe: Recipe, states: list[int], gaussian_l: int | No
 def _refined_atom(setup: Any) -> Any:
     """The setup's atom on a finer radial grid: its own is too coarse at the confining wall."""
     coarse, fine = setup.rgd, copy.copy(setup)
-    points = _RADIAL_REFINEMENT * coarse.N
-    fine.rgd = AERadialGridDescriptor(coarse.beta / points, 1 / points, points)
-    index = np.minimum(np.arange(points) / _RADIAL_REFINEMENT, coarse.N - 1)
+    points = min(_RADIAL_REFINEMENT * coarse.N, _MOST_RADIAL_POINTS)
+    fine.rgd = AERadialGridDescriptor(_RADIAL_SCALE / points, 1 / points, points)
+    index = np.minimum(coarse.r2g(fine.rgd.r_g), coarse.N - 1)
     for name in ("phi_jg", "phit_jg", "pt_jg", "nc_g"):
         setattr(fine, name, CubicSpline(np.arange(coarse.N), getattr(setup, name), axis=-1)(index))
     atom = ValenceData.from_setupdata_onthefly_potentials(fine)
     atom.e_j = [
-        atom.solve_confined(j, _FREE_ATOM_RADIUS)[1] if n > 0 else energy
-        for j, (n, energy) in enumerate(zip(atom.n_j, atom.e_j, strict=True))
+        atom.solve_confined(j, _FREE_ATOM_RADIUS)[1] if n > 0 and l < 3 else energy
+        for j, (n, l, energy) in enumerate(zip(atom.n_j, atom.l_j, atom.e_j, strict=True))
     ]
     return atom
 
