@@ -11,11 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from gutz.arrays import Array, dagger
+from gutz.site.shell import Site
 from gutz.solvers.functional import Functional, Solution
 from gutz.solvers.hartree_fock import MeanField
 from gutz.solvers.starts import Start
 
 _NEARLY_FULL_OR_EMPTY = 0.01
+_IN_ONE_STATE = 0.1  # the same, where the rest is a coherent admixture
 _AT_REST = 1e-5  # |A|², which is Z n0 (1 - n0)
 
 
@@ -23,7 +25,9 @@ def find_inert(functional: Functional, phi: Sequence[Array]) -> Array | None:
     """`Lattice.inert` with any further inert orbitals of Φ; None if there are no more."""
     lattice, expectations = functional.lattice, functional.measure(phi)[0]
     marks = []
-    for n, amplitude, known in zip(
+    for site, x, n, amplitude, known in zip(
+        lattice.sites,
+        phi,
         lattice.matrices(expectations.physical, lattice.hermitian),
         lattice.matrices(expectations.amplitude, lattice.general),
         lattice.matrices(lattice.inert, lattice.hermitian),
@@ -32,10 +36,22 @@ def find_inert(functional: Functional, phi: Sequence[Array]) -> Array | None:
         active = np.eye(n.shape[-1]) - known @ known
         values, orbitals = np.linalg.eigh(active @ n @ active + known @ known / 2)
         resting = (abs(dagger(orbitals) @ amplitude) ** 2).sum(-1) < _AT_REST
-        signs = np.sign(0.5 - values) * resting * (abs(values - 0.5) > 0.5 - _NEARLY_FULL_OR_EMPTY)
+        margin = _IN_ONE_STATE if resting.all() and _is_pure(site, x) else _NEARLY_FULL_OR_EMPTY
+        signs = np.sign(0.5 - values) * resting * (abs(values - 0.5) > 0.5 - margin)
         marks.append(known + (orbitals * signs[:, None]) @ dagger(orbitals))
     inert = lattice.vector(marks, lattice.hermitian)
-    return None if np.allclose(inert, lattice.inert) else inert
+    pinned, balance = (
+        lattice.copies * x @ inert for x in (inert, lattice.identity(lattice.hermitian))
+    )
+    full, empty = (pinned - balance) / 2, (pinned + balance) / 2
+    possible = full - 1e-9 <= lattice.electrons <= 2 * lattice.size - empty + 1e-9
+    return inert if possible and not np.allclose(inert, lattice.inert) else None
+
+
+def _is_pure(site: Site, phi: Array) -> bool:
+    """Whether the site is in a single state, as in a band insulator."""
+    matrix = site.space.matrix(phi)
+    return bool((abs((matrix @ matrix.conj().T).data) ** 2).sum() > 0.999)
 
 
 def pin(solution: Solution, inert: Array) -> tuple[Functional, Start]:

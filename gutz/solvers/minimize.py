@@ -65,7 +65,9 @@ def _rounds(functional: Functional, start: Start, method: Method) -> tuple[Solut
             break
         if point.violation > max(0.1 * violation, tolerance) and point.error <= goal:
             softness = max(softness / 5, _LAST_SOFTNESS)
-        phi, metric, violation = point.phi, point.fluctuations.metric, point.violation
+        stuck = point.violation > max(0.7 * violation, tolerance) and point.error <= goal
+        phi = _seeded(point) if stuck else point.phi
+        metric, violation = point.fluctuations.metric, point.violation
         regularization = _next_round(point)
     solution = Solution(
         functional,
@@ -79,6 +81,13 @@ def _rounds(functional: Functional, start: Start, method: Method) -> tuple[Solut
         memory=regularization,
     )
     return solution, found
+
+
+def _seeded(point: Reduced) -> tuple[Array, ...]:
+    """Φ with a little of every charge state: one that has died out feels no gradient."""
+    seeds = point.functional.uncorrelated(point.occupation)
+    mixed = [x + np.sqrt(point.violation) * seed for x, seed in zip(point.phi, seeds, strict=True)]
+    return tuple(x / np.linalg.norm(x) for x in mixed)
 
 
 def _next_round(point: Reduced) -> Regularization:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gutz.arrays import Array
+from gutz.arrays import Array, dagger
+from gutz.lattice.quasiparticles import Lattice
 from gutz.solvers.functional import Functional, Solution
 from gutz.solvers.hartree_fock import MeanField
 
@@ -81,14 +82,24 @@ def from_occupation(functional: Functional, occupation: Array) -> Start:
     """
     lattice = functional.lattice
     noise = np.random.default_rng(0).uniform(-1, 1, len(occupation)) * _MARGIN / 4
-    inside = []
-    for matrix in lattice.matrices(occupation + noise, lattice.hermitian):
-        values, vectors = np.linalg.eigh(matrix)
-        values = values.clip(_MARGIN, 1 - _MARGIN)[:, None]
-        inside.append((vectors * values) @ vectors.conj().swapaxes(1, 2))
-    occupation = lattice.vector(inside, lattice.hermitian)
+    occupation = _inside(lattice, occupation + noise, _MARGIN)
     levels = MeanField(functional).levels(occupation)
     return Start(lattice.identity(lattice.general), levels, functional.uncorrelated(occupation))
+
+
+def from_mean_field(solution: Solution) -> Start:
+    """A Hartree-Fock solution, with no orbital exactly full or empty."""
+    bands = solution.bands
+    phi = solution.functional.uncorrelated(_inside(bands.lattice, bands.occupation, 1e-6))
+    return Start(bands.renormalization, bands.levels, phi)
+
+
+def _inside(lattice: Lattice, occupation: Array, margin: float) -> Array:
+    matrices = []
+    for matrix in lattice.matrices(occupation, lattice.hermitian):
+        values, vectors = np.linalg.eigh(matrix)
+        matrices.append((vectors * values.clip(margin, 1 - margin)[:, None]) @ dagger(vectors))
+    return lattice.vector(matrices, lattice.hermitian)
 
 
 def stated_occupation(functional: Functional, bare: Array, polarize: bool = False) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import entr
 
+from gutz.arrays import Array
 from gutz.solvers import starts
 from gutz.solvers.functional import Functional, Method, Solution
 from gutz.solvers.hartree_fock import hartree_fock
@@ -30,7 +31,7 @@ def solve(functional: Functional, method: Method, start: Start | None = None) ->
         bare = starts.bare_occupation(functional)
         if _is_stated(functional):
             stated = starts.stated_occupation(functional, bare)
-            return _descend(functional, method, starts.from_occupation(functional, stated))
+            return _ordered(functional, method, stated)
         start = starts.averaged(functional, bare)
     if method.name != "newton":
         return _descend(functional, method, start)
@@ -50,8 +51,7 @@ def search(functional: Functional, method: Method, start: Start | None = None) -
         return best
     if lattice.spins == 2 and np.allclose(*lattice.hopping) and _same_levels(functional):
         occupation = starts.stated_occupation(functional, best.bands.occupation, polarize=True)
-        magnet = _descend(functional, method, starts.from_occupation(functional, occupation))
-        best = _lowest([best, magnet])
+        best = _lowest([best, _ordered(functional, method, occupation)])
     if method.name in ("newton", "minimize") and (localized := starts.mott_insulator(best)):
         best = _lowest([best, _descend(functional, method, localized)])
     return best
@@ -75,6 +75,22 @@ def _descend(functional: Functional, method: Method, start: Start) -> Solution:
     if start.phi is None:
         start = starts.from_occupation(functional, starts.bare_occupation(functional))
     return minimize(functional, start, method)
+
+
+def _ordered(functional: Functional, method: Method, occupation: Array) -> Solution:
+    """The minimum below an ordered state.
+
+    At large U the way down from a weakly ordered start leads to R = 0, where the order melts. The
+    ordered minimum then lies next to the Hartree-Fock solution of that start.
+    """
+    start = starts.from_occupation(functional, occupation)
+    direct = _descend(functional, method, start)
+    if direct.method == "hartree-fock" or functional.held is not None:
+        return direct
+    mean_field = hartree_fock(functional, start.levels, Method(tolerance=1e-6))
+    if direct.converged and _rank(direct) <= mean_field.free_energy + _TIE:
+        return direct
+    return _lowest([direct, _descend(functional, method, starts.from_mean_field(mean_field))])
 
 
 def _after(first: Solution, second: Solution) -> Solution:

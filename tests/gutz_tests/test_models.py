@@ -66,6 +66,25 @@ def test_comrisb_antiferromagnet():
     assert result.energy.total == pytest.approx(-1.6777, abs=1e-4)
 
 
+def test_a_strong_antiferromagnet_has_the_superexchange_energy():
+    shells = [{"U": 40.0, "atoms": [site], "moment": m} for site, m in enumerate((0.5, -0.5))]
+    result = run(shells, {"kmesh": 16}, lattice="square", half_bandwidth=4.0, sites=2, electrons=2)
+    assert result.energy.total == pytest.approx(-8 / 40, rel=2e-3)  # 2 t² / U on four bonds
+
+
+@pytest.mark.parametrize("doping", [1e-5, 1e-2])
+def test_a_doped_mott_insulator_at_huge_u_has_gutzwillers_weight(doping):
+    (shell,) = run({"U": 1e4}, {"smearing": 0.01}, electrons=1 - doping).shells
+    assert shell.Z[0][0] == pytest.approx(2 * doping / (1 + doping), rel=2e-3)
+
+
+def test_filled_bonding_orbitals_are_a_band_insulator_with_the_dimers_energy():
+    model = {"orbitals": 2, "electrons": 2, "onsite": [[0, 1.5], [1.5, 0]]}
+    result = run({"U": 2.0, "interaction": "hubbard"}, {"smearing": 0.05}, **model)
+    assert result.energy.free == pytest.approx(1 - np.hypot(1, 3), abs=1e-7)
+    assert not result.shells[0].mott
+
+
 def test_chain_has_the_critical_u_of_its_kinetic_energy():
     result = run({"U": 3.0}, {"smearing": 2e-3}, lattice="chain")
     assert result.shells[0].Z[0][0] == pytest.approx(1 - (3 * np.pi / 16) ** 2, abs=1e-4)
