@@ -11,7 +11,7 @@ from siesta_io.errors import FileError
 from siesta_io.records import read_bytes
 
 _HEADING = "siesta: Program's energy decomposition (eV):"
-_NOISE = re.compile(r"#\d+ +0x|at \S+:\d+$|Backtrace for|Stopping Program|Could not print backtr")
+_NOISE = re.compile(r"#\d+ +0x|at \S+:\d+$|Stopping Program|.*[Bb]acktrace")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """An unmodified SIESTA as the map from a density matrix D to H[D] and E[D]."""
 
 import contextlib
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -62,8 +61,8 @@ class Stepper:
         The real-space grid and the version, as SIESTA prints them.
     kmesh, smearing
         What the fdf asks for, as a Γ-centred mesh for the unscaled cell and as kT in eV.
-    calls, seconds
-        How often SIESTA has built H, and the wall time spent in it.
+    calls
+        How often SIESTA has built H.
 
     Raises
     ------
@@ -88,7 +87,6 @@ class Stepper:
         self.smearing = settings.smearing(fdf)
         sampling = settings.k_sampling(fdf)
         self.calls = 0
-        self.seconds = 0.0
         self._folder = Path(folder).absolute()
         self._timeout = timeout
         self._command = find_command(command, LABEL)
@@ -135,11 +133,7 @@ class Stepper:
         clear_output(self._folder)
         self._file(".fdf").write_text(str(self._input.updated(keys)), encoding="utf-8")
         self.calls += keys is not STRUCTURE_ONLY
-        start = time.perf_counter()
-        try:
-            return run_process(self._command, self._folder, LABEL, self._timeout)
-        finally:
-            self.seconds += time.perf_counter() - start
+        return run_process(self._command, self._folder, LABEL, self._timeout)
 
     def _rescale(self, scale: float) -> None:
         """Let SIESTA work out the structure, in whichever of its many ways the fdf gives it."""
