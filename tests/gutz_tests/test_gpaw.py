@@ -33,13 +33,6 @@ SKEWED = Atoms(
 )
 
 
-@pytest.fixture(scope="module", autouse=True)
-def private_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("GUTZ_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
-        yield
-
-
 def engine_for(structure, spins=None, **keys):
     return open_gpaw(GpawTable(structure=structure, **keys), spins)
 

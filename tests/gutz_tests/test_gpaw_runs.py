@@ -12,7 +12,7 @@ from ase.units import GPa, Hartree
 import gutz
 from gutz.engines.gpaw.radial import RadialFunction
 from gutz.inputs.gpaw import GpawTable
-from tests.gutz_tests.test_gpaw import IRON, SKEWED, needs_gpaw, private_cache  # noqa: F401
+from tests.gutz_tests.test_gpaw import IRON, SKEWED, needs_gpaw
 
 pytestmark = needs_gpaw
 
