@@ -1,8 +1,9 @@
 """The ``[gpaw]`` table of an input. Importing it loads neither GPAW nor ASE."""
 
+import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from gutz.inputs.table import InputPath, Table
 
@@ -113,23 +114,6 @@ def _plain(given: Any) -> Any:
     return given.tolist() if hasattr(given, "tolist") else given
 
 
-def _kind_of_structure(given: Any) -> str:
-    if isinstance(given, dict):
-        listed = {"symbols", "cell", "positions"} & {str(key).lower() for key in given}
-        return "atoms" if listed else "bulk"
-    if isinstance(given, AtomsTable):
-        return "atoms"
-    return "bulk" if isinstance(given, BulkTable) else "file"
-
-
-Structure = Annotated[
-    Annotated[BulkTable, Tag("bulk")]
-    | Annotated[AtomsTable, Tag("atoms")]
-    | Annotated[InputPath, Tag("file")],
-    Discriminator(_kind_of_structure),
-]
-
-
 class GpawTable(Table):
     """Charge self-consistency on GPAW, in a basis of atomic orbitals.
 
@@ -149,18 +133,26 @@ class GpawTable(Table):
         Real-space points along each lattice vector.
     """
 
-    structure: Structure
+    structure: BulkTable | AtomsTable | InputPath
     xc: Literal["LDA", "PBE"] = "LDA"
     basis: Literal["sz", "szp", "dz", "dzp"] = "szp"
     energy_shift: Annotated[float, Field(ge=0.001, le=1.0)] = 0.1
     moments: float | tuple[float, ...] | None = None
-    scale: Positive = 1.0
+    scale: Annotated[float, Field(gt=0, le=100)] = 1.0
     grid: tuple[Count, Count, Count] | None = None
 
     @field_validator("structure", mode="before")
     @classmethod
-    def _from_atoms(cls, given: Any) -> Any:
-        return AtomsTable.fields_of(given) if hasattr(given, "get_chemical_symbols") else given
+    def _one_kind(cls, given: Any) -> Any:
+        """Decide the kind first, so that an error speaks of that kind alone."""
+        if hasattr(given, "get_chemical_symbols"):
+            given = AtomsTable.fields_of(given)
+        if isinstance(given, dict):
+            listed = {"symbols", "cell", "positions"} & {str(key).lower() for key in given}
+            return (AtomsTable if listed else BulkTable).model_validate(given)
+        if not isinstance(given, BulkTable | AtomsTable | str | os.PathLike):
+            raise ValueError("give a table with an element and a lattice, or the path of a file")
+        return given
 
     @field_validator("moments", "grid", mode="before")
     @classmethod

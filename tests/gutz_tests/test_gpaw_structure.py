@@ -122,6 +122,8 @@ def test_bad_files(tmp_path):
         ({"structure": IRON | {"latice": "bcc"}}, "did you mean 'lattice'"),
         ({"structure": IRON | {"repeat": 0}}, "at least once"),
         ({"structure": IRON | {"a": float("nan")}}, "finite"),
+        ({"structure": IRON | {"a": -1}}, r"structure\.a\n.*greater than 0"),
+        ({"structure": 3}, "give a table"),
         ({"structure": IRON, "basis": "tzp"}, "unknown basis"),
         ({"structure": molecule("H2O")}, "not periodic"),
         ({"structure": Atoms("Fe", cell=[3] * 3, pbc=True, magmoms=[(0, 0, 2)])}, "non-collinear"),
