@@ -92,6 +92,18 @@ def test_the_engine_replays_a_recorded_step(tmp_path, version, total):
     assert_two_centre_form(engine.basis, engine.initial_hamiltonian[0], 1e-3)
 
 
+def test_a_single_channel_reaches_siesta_with_both_spins(tmp_path):
+    command = mock_command(4, "nonmagnetic!")
+    table = SiestaTable(fdf=iron_input(tmp_path / "user"), command=command)
+    engine = open_siesta(table, 1, tmp_path / "run")
+    assert engine.basis.atoms.get_initial_magnetic_moments().tolist() == [0]
+    home = (engine.basis.translations == 0).all(axis=1)
+    density = (home[:, None, None] * np.eye(9) * 4 / 9)[None]
+    with pytest.raises(EngineError, match="another number of spins"):  # the replay has two
+        engine.evaluate(density)
+    np.testing.assert_array_equal(read_density_matrix(tmp_path / "run/step.DM").values, 2 * density)
+
+
 def test_the_table_wins_over_the_fdf(tmp_path):
     table = SiestaTable(
         fdf=iron_input(tmp_path / "user", "MD.Steps 9\nFixSpin T"),

@@ -120,7 +120,7 @@ def test_iron_agrees_with_an_independent_calculation(iron, name):
     assert result.energy.kinetic == pytest.approx(kinetic, abs=5e-3)
     assert result.magnetization == pytest.approx(moment, abs=2e-3)
     if shell:
-        assert 2 * result.shells[0].S == pytest.approx(spin, abs=2e-3)
+        assert pytest.approx(spin, abs=2e-3) == 2 * result.shells[0].S
         np.testing.assert_allclose(channels(result.shells[0].Z), weights, atol=2e-3)
 
 
@@ -193,9 +193,9 @@ def test_two_atoms_in_the_cubic_cell_are_the_primitive_cell_twice(iron):
 @live
 def test_the_antiferromagnetic_start_of_the_fdf_is_kept(iron):
     keys = {**CUBIC_CELL, "DM.InitSpinAF": True, "MeshCutoff": "150 Ry"}
-    table = {"fdf": iron, "overrides": keys, "scale": 1.04}
+    table = {"fdf": iron, "overrides": keys, "scale": 1.1}
     result = gutz.run({"siesta": table, "shell": [SLATER], "solver": {"kmesh": [8, 8, 8]}})
-    assert result.structure.volume == pytest.approx((1.04 * 2.87) ** 3)
+    assert result.structure.volume == pytest.approx((1.1 * 2.87) ** 3)
     assert result.magnetization == pytest.approx(0, abs=1e-4)
     assert result.shells[0].moment > 1
 

@@ -38,8 +38,10 @@ def die(message):
     sys.exit(134)
 
 
-def set_up(recorded):
+def set_up(recorded, fault):
     (first,) = recorded.glob("Fe.first-run.*")
+    if fault == "nonmagnetic":
+        first = DATA / "fe-siesta4/nonmagnetic/Fe.TSHS"
     shutil.copy(first, "step" + first.suffix)
     shutil.copy(DATA / "fe-siesta4/ferromagnetic/Fe.ORB_INDX", "step.ORB_INDX")
     Path("Fe.ion.xml").write_text(ION)
@@ -78,7 +80,7 @@ def main(version, fault=""):
     if evaluation:
         output = evaluate(recorded, fault, output)
     elif fault != "no-matrix":
-        set_up(recorded)
+        set_up(recorded, fault)
     print(output)
 
 
