@@ -40,6 +40,18 @@ class Operation:
         dense = self.orbitals.toarray()
         return dense @ matrices @ dense.T
 
+    def image(self, basis: Basis, matrices: Array) -> Array:
+        """The transformed X[spin, R]: the pair (a, b, R) goes to (πa, πb, W R + L_b - L_a)."""
+        steps = self.shifts[None, :] - self.shifts[:, None]
+        source = (basis.translations[:, None, None] - steps) @ self.reciprocal
+        reach = max(abs(source).max(), abs(basis.translations).max())
+        lookup = np.full((2 * reach + 1,) * 3, -1)
+        lookup[tuple(basis.translations.T)] = np.arange(len(basis.translations))
+        atom = np.array([orbital.atom for orbital in basis.orbitals])
+        cell = lookup[tuple(np.moveaxis(source, -1, 0))][:, atom[:, None], atom]
+        gathered = np.take_along_axis(matrices, cell[None], axis=1)
+        return self.transform(np.where(cell >= 0, gathered, 0))
+
 
 def radial_shells(basis: Basis) -> dict[tuple[int, int, int, int, bool], Array]:
     """The orbitals m = -l … l of each (atom, l, n, zeta, polarization)."""
@@ -159,19 +171,6 @@ class SpaceGroup:
         translations, which includes every pair within the range of H and S.
         """
         for cosets in self._cosets:
-            images = (self._image(basis, matrices, operation) for operation in cosets[1:])
+            images = (operation.image(basis, matrices) for operation in cosets[1:])
             matrices = sum(images, matrices) / len(cosets)
         return matrices
-
-    @staticmethod
-    def _image(basis: Basis, matrices: Array, operation: Operation) -> Array:
-        """The pair (a, b, R) goes to (πa, πb, W R + L_b - L_a); find where each comes from."""
-        steps = operation.shifts[None, :] - operation.shifts[:, None]
-        source = (basis.translations[:, None, None] - steps) @ operation.reciprocal
-        reach = max(abs(source).max(), abs(basis.translations).max())
-        lookup = np.full((2 * reach + 1,) * 3, -1)
-        lookup[tuple(basis.translations.T)] = np.arange(len(basis.translations))
-        atom = np.array([orbital.atom for orbital in basis.orbitals])
-        cell = lookup[tuple(np.moveaxis(source, -1, 0))][:, atom[:, None], atom]
-        gathered = np.take_along_axis(matrices, cell[None], axis=1)
-        return operation.transform(np.where(cell >= 0, gathered, 0))

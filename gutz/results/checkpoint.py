@@ -1,6 +1,6 @@
 """The state of a charge loop on disk, from which a killed run goes on."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from gutz.results.result import Step
 from gutz.results.storage import start_tree, tree_start
 from gutz.results.summarize import versions
 from gutz.solvers.charge_loop import LoopState
-from gutz.solvers.mixing import Pulay
+from gutz.solvers.mixing import Pulay, Trial
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Checkpoint:
             "history": Json([asdict(step) for step in history]),
             "initial_hamiltonian": self.engine.initial_hamiltonian,
             "hamiltonian": state.hamiltonian,
-            "inputs": state.mixer.inputs,
-            "residuals": state.mixer.residuals,
+            "trials": {str(index): vars(trial) for index, trial in enumerate(state.mixer.trials)},
+            "radius": state.mixer.radius,
             "start": state.start and start_tree(state.start),
             "held": state.held,
         }
@@ -45,15 +45,15 @@ class Checkpoint:
             return None
         try:
             tree = read_tree(self.path, "checkpoint")
-        except InputError as error:
-            notes.append(f"started afresh: {error}")
+            trials = tuple(Trial(**tree["trials"][str(i)]) for i in range(len(tree["trials"])))
+        except (InputError, KeyError) as error:
+            notes.append(f"started afresh: the checkpoint cannot be read ({error})")
             return None
         stored, initial = tree["initial_hamiltonian"], self.engine.initial_hamiltonian
         if stored.shape != initial.shape or not np.allclose(stored, initial, rtol=0, atol=1e-6):
             notes.append("started afresh: the engine's files have changed since the checkpoint")
             return None
-        for given, residual in zip(tree["inputs"], tree["residuals"], strict=True):
-            mixer = mixer.remember(given, residual)
+        mixer = replace(mixer, trials=trials, radius=float(tree["radius"]))
         history = [Step(**step) for step in tree["history"]]
         notes.append(f"resumed from a checkpoint after iteration {len(history)}")
         start, residual = tree_start(tree.get("start")), history[-1].residual

@@ -18,6 +18,7 @@ from gutz.solvers.linearization import linearization
 from gutz.solvers.mixing import Pulay
 from gutz.solvers.starts import bare_occupation
 from gutz.system.build import periodic_system
+from gutz.system.spin_flip import with_spin_flip
 from gutz.system.system import System
 
 _MOST_ITERATIONS = 80
@@ -44,13 +45,16 @@ def run_engine(job: Job, engine: Engine, checkpoint_path: Path | None = None) ->
     )
     settings = job.settings.model_copy(update={"solver": solver})
     system = periodic_system(TightBinding(engine.basis, engine.initial_hamiltonian), settings)
+    initial = system.with_starting_moments(engine.initial_hamiltonian)
+    system = with_spin_flip(system, initial, solver)
     system.build_operators()
     checkpoint = Checkpoint(checkpoint_path, job.tables, engine) if checkpoint_path else None
-    mixer, notes = Pulay(solver.mixing) if solver.mixing else Pulay(), list(system.notes)
+    mixer = Pulay(solver.mixing or Pulay.weight, downhill=solver.functional == "full")
+    notes = list(system.notes)
     first = job.restart.hamiltonian(engine)
-    if first is None:
-        first = system.with_starting_moments(engine.initial_hamiltonian)
-    state = LoopState(system.symmetrize(first), mixer, job.restart.start)
+    state = LoopState(
+        system.symmetrize(initial if first is None else first), mixer, job.restart.start
+    )
     if checkpoint and (stored := checkpoint.read(mixer, notes)):
         state, job.history = stored
 

@@ -9,7 +9,7 @@ import numpy as np
 from gutz.arrays import Array
 from gutz.engines.protocol import Engine, Evaluation
 from gutz.solvers.functional import Functional, Method, Solution
-from gutz.solvers.mixing import Pulay
+from gutz.solvers.mixing import Pulay, Trial
 from gutz.solvers.starts import Start
 from gutz.solvers.strategy import solve
 from gutz.system.system import System
@@ -17,6 +17,7 @@ from gutz.system.system import System
 # Far from self-consistency the Gutzwiller equations are solved to this share of the residual.
 _RELATIVE_TOLERANCE = 1e-3
 _LOOSEST = 1e-3
+_NOISE = 2e-6  # eV: the last digit of an energy that SIESTA prints
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def charge_loop(
         if linearized or residual <= tolerance:
             energy += trace(evaluation.hamiltonian, system.real_space(solution.density()) - density)
 
-        mixer = state.mixer.remember(state.hamiltonian, change)
+        free_energy, noise = energy - solution.bands.entropy_term, _NOISE + 3 * solution.error
+        mixer = state.mixer.remember(Trial(state.hamiltonian, change, density, free_energy, noise))
         following = LoopState(mixer.propose(), mixer, Start.at(solution), state.held, residual)
         engine_seconds = evaluated - solved
         yield Iteration(

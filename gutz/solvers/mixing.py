@@ -1,6 +1,13 @@
-"""Pulay's mixing for a fixed point H = f(H), where the first axis of H is the spin."""
+"""Pulay's mixing for a fixed point H = f(H), safeguarded by the free energy.
 
-from dataclasses import dataclass
+Pulay's method seeks a small residual r = f(H) - H, and so is drawn to saddle points, to false
+minima of |r| near a change of moment, and across flat bands at the Fermi level. But each trial's
+free energy is variational, with dF = Tr r dD. So a step that the history predicts to lead uphill is
+replaced by one that descends, and after a step that did lead uphill the mixer returns and takes a
+shorter one. The first axis of every matrix is the spin.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,46 +18,95 @@ from gutz.arrays import Array
 _SPLITTING = 3.0
 # Once the history has taken out the stiffest directions, the charge can take a longer step too.
 _WITH_HISTORY = 1.5
-# A pair with this many times the present residual lies outside the range in which f is linear.
+# A trial with this many times the present residual lies outside the range in which f is linear.
 _TOO_FAR = 100.0
+_DEPTH = 10
+_SOFTEST = 0.05  # of the curvature without self-consistency
+_CLEAR_RISE = 0.05  # eV
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """An input H, its residual, its D and its free energy, which is known to within `noise`."""
+
+    hamiltonian: Array
+    residual: Array
+    density: Array
+    free_energy: float
+    noise: float
+
+    def is_above(self, other: "Trial") -> bool:
+        """A small rise counts only if the slopes at both ends confirm it."""
+        rise = self.free_energy - other.free_energy - self.noise - other.noise
+        slope = np.vdot(self.residual + other.residual, self.density - other.density)
+        return bool(rise > _CLEAR_RISE or (rise > 0 and slope > 0))
 
 
 @dataclass(frozen=True)
 class Pulay:
-    """The mixer and its history: the past inputs and their residuals f(H) - H, oldest first.
+    """The mixer and its history.
 
-    `weight` is the share of the spin-averaged residual in the first step. The other steps are
-    multiples of it.
+    Attributes
+    ----------
+    weight
+        The share of the spin-averaged residual in the first step; later steps are multiples.
+    downhill
+        Whether the free energy is variational, and may guard the steps.
+    trials
+        Oldest first, but for the last: that is the lowest, from which the next step starts.
+    radius
+        The longest step allowed, as a norm of H.
     """
 
     weight: float = 0.4
-    depth: int = 10
-    inputs: tuple[Array, ...] = ()
-    residuals: tuple[Array, ...] = ()
+    downhill: bool = True
+    trials: tuple[Trial, ...] = ()
+    radius: float = np.inf
 
-    def remember(self, given: Array, residual: Array) -> "Pulay":
-        """The mixer with one more pair in its history."""
-        inputs, residuals = (*self.inputs, given), (*self.residuals, residual)
-        return Pulay(self.weight, self.depth, inputs[-self.depth :], residuals[-self.depth :])
+    def remember(self, trial: Trial) -> "Pulay":
+        """The mixer with one more trial in its history."""
+        if not self.trials:
+            return replace(self, trials=(trial,))
+        *older, base = self.trials[1 - _DEPTH :]
+        if self.downhill and trial.is_above(base):
+            moved = float(np.linalg.norm(trial.hamiltonian - base.hamiltonian))
+            return replace(self, trials=(*older, trial, base), radius=0.4 * moved)
+        return replace(self, trials=(*older, base, trial), radius=2 * self.radius)
 
     def propose(self) -> Array:
-        """The combination of the history with the least residual, moved along that residual."""
-        given, residual = self._best_combination()
+        """The best combination of the history, moved along its residual."""
+        step, residual = self._best_combination()
         charge = residual.mean(axis=0)
-        charge_step = _WITH_HISTORY if len(self.inputs) > 1 else 1.0
-        return given + self.weight * (charge_step * charge + _SPLITTING * (residual - charge))
+        charge_step = _WITH_HISTORY if len(self.trials) > 1 else 1.0
+        step = step + self.weight * (charge_step * charge + _SPLITTING * (residual - charge))
+        length = max(float(np.linalg.norm(step)), 1e-300)
+        return self.trials[-1].hamiltonian + step * min(1.0, self.radius / length)
 
     def _best_combination(self) -> tuple[Array, Array]:
-        given, residual = self.inputs[-1], self.residuals[-1]
-        reach = _TOO_FAR * np.linalg.norm(residual)
-        near = [i for i, past in enumerate(self.residuals[:-1]) if np.linalg.norm(past) <= reach]
+        """The step within the history, and the residual expected there."""
+        *others, base = self.trials
+        reach = _TOO_FAR * np.linalg.norm(base.residual)
+        near = [trial for trial in others if np.linalg.norm(trial.residual) <= reach]
         if not near:
-            return given, residual
-        steps = np.array([self.inputs[i] for i in near]) - given
-        changes = np.array([self.residuals[i] for i in near]) - residual
-        flat = changes.reshape(len(near), -1)
-        norms = np.linalg.norm(flat, axis=1)
-        norms[norms == 0] = 1
-        gram = flat @ flat.T / np.outer(norms, norms)
-        shares = np.linalg.lstsq(gram, -flat @ residual.ravel() / norms, rcond=1e-12)[0] / norms
-        return given + np.tensordot(shares, steps, 1), residual + np.tensordot(shares, changes, 1)
+            return 0 * base.residual, base.residual
+        steps, changes, charges = (
+            np.array([(getattr(trial, name) - getattr(base, name)).ravel() for trial in near])
+            for name in ("hamiltonian", "residual", "density")
+        )
+        residual, norms = base.residual.ravel(), np.linalg.norm(changes, axis=1) + 1e-150
+        gram = changes @ changes.T / np.outer(norms, norms)
+        shares = np.linalg.lstsq(gram, -changes @ residual / norms, rcond=1e-12)[0] / norms
+        if self.downhill and (slopes := charges @ residual) @ shares > 0:
+            shares = _descent(slopes, charges @ changes.T, -charges @ steps.T)
+        shape = base.residual.shape
+        return (shares @ steps).reshape(shape), (residual + shares @ changes).reshape(shape)
+
+
+def _descent(gradient: Array, hessian: Array, metric: Array) -> Array:
+    """Newton's step with negative curvature reversed. The metric is the susceptibility."""
+    norms = np.sqrt(abs(metric.diagonal())) + 1e-150
+    values, vectors = np.linalg.eigh((metric + metric.T) / 2 / np.outer(norms, norms))
+    basis = vectors[:, values > 1e-3] / np.sqrt(values[values > 1e-3]) / norms[:, None]
+    curvatures, modes = np.linalg.eigh(basis.T @ (hessian + hessian.T) @ basis / 2)
+    modes = basis @ modes
+    return -modes @ (modes.T @ gradient / np.maximum(abs(curvatures), _SOFTEST))

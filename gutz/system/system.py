@@ -9,7 +9,7 @@ from gutz.arrays import Array, dagger, hermitian_part
 from gutz.errors import InputError
 from gutz.lattice.basis import Basis
 from gutz.lattice.quasiparticles import Lattice
-from gutz.lattice.space_group import SpaceGroup
+from gutz.lattice.space_group import Operation, SpaceGroup
 from gutz.site.coordinates import symmetric_coordinates
 from gutz.site.observables import SHELL_LETTERS
 from gutz.site.shell import Site
@@ -32,6 +32,8 @@ class System:
         X(k) of `gutz.lattice.orthogonalization`, for which `first` were taken first.
     kmesh
         The mesh as the input would give it; `kpoints` and `weights` are its wedge.
+    flip
+        An operation that is a symmetry together with an exchange of the spins.
     """
 
     weights: Array
@@ -47,6 +49,7 @@ class System:
     kpoints: Array | None = None
     orthonormal: Array | None = None
     group: SpaceGroup | None = None
+    flip: Operation | None = None
 
     @property
     def _orbitals(self) -> Array:
@@ -81,10 +84,12 @@ class System:
             return hamiltonian
         atoms = {placement.atom for placement, _ in stated}
         kept = [orbital.atom not in atoms for orbital in self.basis.orbitals] or [False]
-        splitting = (hamiltonian[1] - hamiltonian[0]) * np.add.outer(*[np.double(kept)] * 2) / 2
+        splitting = (
+            (hamiltonian[1] - hamiltonian[0]) * np.add.outer(*[np.array(kept, float)] * 2) / 2
+        )
         home = np.flatnonzero(~self.basis.translations.any(1))[0]
         for placement, moment in stated:
-            splitting[home, placement.indices, placement.indices] += _STONER * moment
+            splitting[home, placement.indices, placement.indices] += _STONER * (moment or 0)
         return hamiltonian.mean(0) + np.array([-splitting, splitting]) / 2
 
     def real_space(self, density: Array) -> Array:
@@ -99,9 +104,11 @@ class System:
 
     def symmetrize(self, matrices: Array) -> Array:
         """The part of X[spin, R] that has the system's symmetry."""
-        return (
-            self.group.symmetrize(self.basis, matrices) if self.group and self.basis else matrices
-        )
+        if self.group is None or self.basis is None:
+            return matrices
+        if self.flip is not None:
+            matrices = (matrices + self.flip.image(self.basis, matrices)[::-1]) / 2
+        return self.group.symmetrize(self.basis, matrices)
 
 
 def check_electrons(electrons: float | None, size: int) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gutz.solvers.mixing import Pulay
+from gutz.solvers.mixing import Pulay, Trial
 
 from .toy_engine import SHELL, ToyEngine, run_toy
 
@@ -82,9 +82,23 @@ def test_a_checkpoint_that_does_not_fit_is_not_used(tmp_path, change):
     assert result.energy.total == pytest.approx(run_toy().energy.total, abs=1e-10)
 
 
+def mix(energy, gradient, density, start, steps, **options):
+    """H ↦ D(H) ↦ f(H) = H + ∂F/∂D, for a free energy F(D); returns the last H."""
+    hamiltonian, mixer = np.array([start], float), Pulay(**options)
+    for _ in range(steps):
+        d = density(hamiltonian)
+        mixer = mixer.remember(Trial(hamiltonian, gradient(d), d, float(energy(d).sum()), 1e-12))
+        hamiltonian = mixer.propose()
+    return hamiltonian[0]
+
+
 def test_pulay_solves_a_linear_map_on_which_plain_iteration_diverges():
-    matrix, given, mixer = np.diag([-8.0, 0.9, -1.5]), np.zeros(3), Pulay()
-    for _ in range(8):
-        mixer = mixer.remember(given, matrix @ given + 1 - given)
-        given = mixer.propose()
-    assert given == pytest.approx(1 / (1 - matrix.diagonal()))
+    stiffness = np.array([9.0, 0.1, 2.5])
+    functional = (lambda d: stiffness * d**2 / 2 + d, lambda d: stiffness * d + 1, np.negative)
+    assert mix(*functional, [0, 0, 0], 12) == pytest.approx(1 / stiffness)
+
+
+def test_the_mixer_descends_to_a_minimum_where_plain_pulay_climbs_to_a_saddle():
+    double_well = (lambda d: (d**2 - 1) ** 2 / 8, lambda d: d * (d**2 - 1) / 2, np.negative)
+    assert mix(*double_well, [0.2], 25) == pytest.approx(1)
+    assert mix(*double_well, [0.2], 25, downhill=False) == pytest.approx(0, abs=1e-6)
