@@ -24,12 +24,14 @@ from gutz.results.storage import save
 from gutz.runs.fixed import run_fixed
 from gutz.runs.job import Callback, Job, taken_over
 from gutz.runs.self_consistent import open_engine, run_engine
+from gutz.runs.threads import default_threads
 from gutz.system import limits
 from gutz.system.fixed import array_problem, fixed_problem
 
 Folder = str | os.PathLike[str]
 
 
+@default_threads()
 def run(
     source: InputLike,
     *,
@@ -77,6 +79,7 @@ def run(
         return result
 
 
+@default_threads()
 def solve(
     hamiltonian: ArrayLike,
     electrons: float,
