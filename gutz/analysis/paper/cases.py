@@ -74,13 +74,29 @@ INTERACTIONS = (
     Case("simplified", "simplified spin interaction", _shell("spin-simplified", 2.5, 1.2, "fll")),
 )
 DOUBLE_COUNTINGS = (
-    Case("fll", "fully localised limit", _PAPER | {"double_counting": "fll"}, quick=True),
+    Case(
+        "fll",
+        "fully localised limit",
+        _PAPER | {"double_counting": "fll"},
+        relaxed=_BOTH,
+        quick=True,
+    ),
     Case("amf", "around mean field", _PAPER | {"double_counting": "amf"}),
 )
 BASES = (
     Case("d-first", "d orthogonalised first", _PAPER, {"projection": "correlated-first"}),
-    Case("lda-dzp", "LDA, double zeta", None, basis="dzp", start=None, baseline=None),
-    Case("dzp", "LDA+G, double zeta", _PAPER, basis="dzp", start="lda-dzp", baseline="lda-dzp"),
+    Case(
+        "lda-dzp", "LDA, double zeta", None, basis="dzp", start=None, relaxed=_BOTH, baseline=None
+    ),
+    Case(
+        "dzp",
+        "LDA+G, double zeta",
+        _PAPER,
+        basis="dzp",
+        start="lda-dzp",
+        relaxed=_BOTH,
+        baseline="lda-dzp",
+    ),
 )
 MEAN_FIELDS = (
     Case(
