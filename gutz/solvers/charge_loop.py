@@ -17,6 +17,7 @@ from gutz.system.system import System
 # Far from self-consistency the Gutzwiller equations are solved to this share of the residual.
 _RELATIVE_TOLERANCE = 1e-3
 _LOOSEST = 1e-3
+_WARM = 1e-2  # eV: the residual expected of a start from another run
 _NOISE = 2e-6  # eV: the last digit of an energy that SIESTA prints
 
 
@@ -68,7 +69,8 @@ def charge_loop(
     while True:
         began = time.perf_counter()
         functional = Functional(system.lattice(state.hamiltonian, correlated), state.held)
-        rough = min(_LOOSEST, _RELATIVE_TOLERANCE * state.residual)
+        warm = state.start is not None and np.isinf(state.residual)
+        rough = min(_LOOSEST, _RELATIVE_TOLERANCE * (_WARM if warm else state.residual))
         loosened = replace(method, tolerance=max(rough, method.tolerance))
         solution = solve(functional, loosened, state.start)
         density = system.real_space(solution.density(correlated=not linearized))
@@ -78,10 +80,12 @@ def charge_loop(
 
         change = system.symmetrize(evaluation.hamiltonian) - state.hamiltonian
         residual = float(abs(change).max())
-        if residual <= tolerance and system.sites and correlated:
+        # A small residual from a rough D may be chance.
+        settled = residual <= tolerance and min(rough, solution.error) <= tolerance / 10
+        if settled and system.sites and correlated:
             solution = solve(functional, method, Start.at(solution))
         energy = evaluation.total + solution.interaction_energy - solution.double_counting_energy
-        if linearized or residual <= tolerance:
+        if linearized or settled:
             energy += trace(evaluation.hamiltonian, system.real_space(solution.density()) - density)
 
         free_energy, noise = energy - solution.bands.entropy_term, _NOISE + 3 * solution.error
@@ -94,7 +98,7 @@ def charge_loop(
             evaluation=evaluation,
             energy=float(energy),
             residual=residual,
-            converged=residual <= tolerance and solution.converged,
+            converged=settled and solution.converged,
             next=following,
             solve_seconds=time.perf_counter() - began - engine_seconds,
             engine_seconds=engine_seconds,

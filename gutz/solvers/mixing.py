@@ -23,6 +23,7 @@ _TOO_FAR = 100.0
 _DEPTH = 10
 _SOFTEST = 0.05  # of the curvature without self-consistency
 _CLEAR_RISE = 0.05  # eV
+_TINY_STEP = 1e-3  # eV
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +37,15 @@ class Trial:
     noise: float
 
     def is_above(self, other: "Trial") -> bool:
-        """A small rise counts only if the slopes at both ends confirm it."""
-        rise = self.free_energy - other.free_energy - self.noise - other.noise
-        slope = np.vdot(self.residual + other.residual, self.density - other.density)
-        return bool(rise > _CLEAR_RISE or (rise > 0 and slope > 0))
+        """A small rise, or one over a tiny step, counts only if the slopes at both ends give it.
+
+        Otherwise a trial whose energy came out too low by error could never be left.
+        """
+        rise = self.free_energy - other.free_energy
+        if rise > _CLEAR_RISE and abs(self.hamiltonian - other.hamiltonian).max() > _TINY_STEP:
+            return True
+        slopes = np.vdot(self.residual + other.residual, self.density - other.density)
+        return bool(min(rise, slopes / len(self.density)) > self.noise + other.noise)
 
 
 @dataclass(frozen=True)

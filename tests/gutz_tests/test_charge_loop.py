@@ -102,3 +102,16 @@ def test_the_mixer_descends_to_a_minimum_where_plain_pulay_climbs_to_a_saddle():
     double_well = (lambda d: (d**2 - 1) ** 2 / 8, lambda d: d * (d**2 - 1) / 2, np.negative)
     assert mix(*double_well, [0.2], 25) == pytest.approx(1)
     assert mix(*double_well, [0.2], 25, downhill=False) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("error", [1e-3, 1.0])
+def test_the_mixer_leaves_a_trial_whose_energy_came_out_too_low(error):
+    mixer, hamiltonian = Pulay(), np.array([[1.002]])
+    for step in range(12):
+        wrong = step == 0
+        density = -hamiltonian - 1e-5 * wrong
+        residual = density + 1 + 3e-3 * wrong
+        energy = float((density + 1).sum() ** 2) - error * wrong
+        mixer = mixer.remember(Trial(hamiltonian, residual, density, energy, 2e-6))
+        hamiltonian = mixer.propose()
+    assert hamiltonian == pytest.approx(1, abs=1e-6)
