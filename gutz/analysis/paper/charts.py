@@ -136,9 +136,8 @@ def choices(studies: Sequence[Measurements]) -> Figure:
         axes.grid(axis="y", color="#eeeeee")
     for axes in panels[:2]:
         axes.axvline(0, color="black", linewidth=0.7)
-    panels[2].axvline(PRINTED_MOMENT, color=_GREY, linestyle="--")
-    panels[2].text(PRINTED_MOMENT, 0, " paper's LDA+G", color=_GREY, fontsize=8, va="center")
+    panels[2].axvline(PRINTED_MOMENT, color=_GREY, linestyle="--", label="paper's LDA+G moment")
     panels[0].set_yticks(range(len(labels)), list(labels.values()))
     panels[0].set_ylim(len(labels) - 0.5, -0.5)
-    legend_above(figure, *panels[0].get_legend_handles_labels())
+    legend_above(figure, *panels[2].get_legend_handles_labels())
     return figure
