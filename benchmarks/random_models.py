@@ -61,9 +61,9 @@ def judge(tables: dict[str, Any]) -> tuple[str, str]:
     details += ", constraints {:.0e}, energy {:.0e}, gradient {:.0e}".format(*errors)
     if not np.less(errors, (1e-7, 1e-7, 1e-5)).all():
         return "wrongly converged", details
-    # Ignoring the thermal carriers of an inert orbital may cost a fraction of kT.
+    # An orbital stays pinned unless its carriers gain 1e-5 eV, and a site has at most five.
     mean_field = search(functional, Method("hartree-fock"))
-    allowed = 0.1 * problem.system.smearing if solution.bands.lattice.inert.any() else 1e-7
+    allowed = 5e-5 if solution.bands.lattice.inert.any() else 1e-7
     if (excess := solution.free_energy - mean_field.free_energy) > allowed:
         return "above Hartree-Fock", f"{details}, by {excess:.1e} eV"
     kind = "Mott state" if shells(problem.system, solution)[0].mott else solution.method

@@ -94,6 +94,21 @@ def from_mean_field(solution: Solution) -> Start:
     return Start(bands.renormalization, bands.levels, phi)
 
 
+def with_pins(functional: Functional, occupation: Array, margin: float) -> Start:
+    """The Slater determinant with inert orbitals pinned, and the others `margin` off 0 and 1."""
+    lattice, matrices = functional.lattice, []
+    for n, mark in zip(
+        lattice.matrices(_inside(lattice, occupation, margin), lattice.hermitian),
+        lattice.matrices(lattice.inert, lattice.hermitian),
+        strict=True,
+    ):
+        active = np.eye(n.shape[-1]) - mark @ mark
+        matrices.append(active @ n @ active + (mark @ mark - mark) / 2)
+    occupation = lattice.vector(matrices, lattice.hermitian)
+    levels = MeanField(functional).levels(occupation)
+    return Start(lattice.identity(lattice.general), levels, functional.uncorrelated(occupation))
+
+
 def _inside(lattice: Lattice, occupation: Array, margin: float) -> Array:
     matrices = []
     for matrix in lattice.matrices(occupation, lattice.hermitian):

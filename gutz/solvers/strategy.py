@@ -12,12 +12,14 @@ from gutz.solvers.functional import Functional, Method, Solution
 from gutz.solvers.hartree_fock import hartree_fock
 from gutz.solvers.minimize import minimize
 from gutz.solvers.newton import newton
+from gutz.solvers.release import releases
 from gutz.solvers.stability import way_down
 from gutz.solvers.starts import Start
 from gutz.solvers.three_step import three_step
 
 # A later candidate must gain this much (eV) to replace an earlier one.
 _TIE = 1e-7
+_WORTH_FREEING = 1e-5  # the same, for one that has fewer orbitals pinned
 _FLAT = 1e-3  # R
 
 
@@ -74,7 +76,18 @@ def _descend(functional: Functional, method: Method, start: Start) -> Solution:
         return three_step(functional, start, method)
     if start.phi is None:
         start = starts.from_occupation(functional, starts.bare_occupation(functional))
-    return minimize(functional, start, method)
+    return _released(minimize(functional, start, method), method)
+
+
+def _released(solution: Solution, method: Method) -> Solution:
+    """Set pinned orbitals free for as long as that leads to a lower minimum."""
+    if not solution.converged or solution.functional.held is not None:
+        return solution
+    for functional, start in releases(solution):
+        freed = _after(solution, minimize(functional, start, method))
+        if _lowest([solution, freed], _WORTH_FREEING) is freed:
+            return _released(freed, method)
+    return solution
 
 
 def _ordered(functional: Functional, method: Method, occupation: Array) -> Solution:
@@ -111,11 +124,11 @@ def _rank(solution: Solution) -> float:
     return solution.free_energy + lattice.smearing * entropy
 
 
-def _lowest(candidates: Iterable[Solution]) -> Solution:
+def _lowest(candidates: Iterable[Solution], tie: float = _TIE) -> Solution:
     """An unconverged candidate that is clearly lower wins too, and so reports its failure."""
     best, *others = candidates
     for other in others:
-        margin = _TIE + 10 * sum(c.error for c in (best, other) if not c.converged)
+        margin = tie + 10 * sum(c.error for c in (best, other) if not c.converged)
         gain = _rank(best) - _rank(other)
         if gain > margin or (other.converged and not best.converged and gain > -margin):
             best = other

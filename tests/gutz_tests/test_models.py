@@ -101,6 +101,32 @@ def test_full_and_empty_orbitals_leave_the_one_band_result(levels, electrons, ot
     assert not shell.mott
 
 
+def test_empty_orbitals_do_not_turn_a_semimetal_into_an_insulator():
+    shell, levels = {"U": 1.28, "J": 0.05}, [-0.65, -0.07, 0.21, 0.42, 0.83]
+    two, five = (
+        run(shell, {"smearing": 0.05}, lattice="cubic", orbitals=n, onsite=levels[:n], electrons=2)
+        for n in (2, 5)
+    )
+    assert two.method == "newton"
+    assert five.energy.free < two.energy.free  # its variational space is the larger one
+    assert five.shells[0].n0[0][:2] == pytest.approx(two.shells[0].n0[0], abs=0.01)
+
+
+@pytest.mark.parametrize(("seed", "active"), [(59, [0, 1, 2]), (96, [1, 3]), (128, [0, 3])])
+def test_a_band_that_crosses_the_fermi_level_is_not_left_pinned(seed, active):
+    tables = random_case(seed)
+    model = tables["model"]
+    without_full_orbitals = model | {
+        "orbitals": len(active),
+        "electrons": model["electrons"] - 2 * (model["orbitals"] - len(active)),
+        "onsite": np.diag(model["onsite"])[active],
+        "half_bandwidth": (model["half_bandwidth"] * np.ones(model["orbitals"]))[active],
+    }
+    whole, part = gutz.run(tables), gutz.run(tables | {"model": without_full_orbitals})
+    assert min(part.shells[0].n0[0]) > 0.03
+    assert np.array(whole.shells[0].n0)[0, active] == pytest.approx(part.shells[0].n0[0], abs=0.01)
+
+
 def test_a_band_insulator_has_its_atomic_energy_and_is_no_mott_state():
     result = run({"U": 2.0, "J": 0.3}, orbitals=2, onsite=[0, 5], electrons=2)
     assert result.energy.free == pytest.approx(2 + 5 - np.hypot(5, 0.3), abs=1e-7)
@@ -185,7 +211,7 @@ def test_the_audit_notices_a_wrong_solution():
     assert errors[2] > 0.1
 
 
-@pytest.mark.parametrize("seed", [1, 6, 8, 9, 14, 21, 34, 38, 43, 46])
+@pytest.mark.parametrize("seed", [1, 6, 8, 9, 14, 21, 34, 38, 43, 46, 136])
 def test_some_random_cases_of_the_benchmark(seed):
     assert judge(random_case(seed))[0].startswith("converged")
 
