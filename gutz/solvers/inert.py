@@ -12,13 +12,14 @@ import numpy as np
 
 from gutz.arrays import Array, dagger
 from gutz.site.shell import Site
-from gutz.solvers.functional import Functional, Solution
+from gutz.solvers.functional import Fluctuations, Functional, Solution
 from gutz.solvers.hartree_fock import MeanField
 from gutz.solvers.starts import Start
 
 _NEARLY_FULL_OR_EMPTY = 0.01
 _IN_ONE_STATE = 0.1  # the same, where the rest is a coherent admixture
 _AT_REST = 1e-5  # |A|², which is Z n0 (1 - n0)
+_LARGEST_RENORMALIZATION = 1.5  # no true R exceeds 1
 
 
 def find_inert(functional: Functional, phi: Sequence[Array]) -> Array | None:
@@ -65,6 +66,21 @@ def pin(solution: Solution, inert: Array) -> tuple[Functional, Start]:
         for site, x, projector in zip(lattice.sites, solution.phi, allowed, strict=True)
     )
     return functional, Start(solution.bands.renormalization, solution.bands.fermi_level * unit, phi)
+
+
+def escapes(functional: Functional, phi: Sequence[Array]) -> bool:
+    """Whether Φ has strayed so far from the pinned occupations that its R means nothing.
+
+    S is taken at n0 = 1/2 on pinned orbitals. Far from the pins it can vanish where A does not,
+    and the free energy then has no lower bound.
+    """
+    lattice = functional.lattice
+    if not lattice.inert.any():
+        return False
+    expectations = functional.measure(phi)[0]
+    r = Fluctuations(lattice, expectations.occupation).divide(expectations.amplitude)
+    sizes = (np.linalg.norm(x, 2, (1, 2)).max() for x in lattice.matrices(r, lattice.general))
+    return bool(max(sizes) > _LARGEST_RENORMALIZATION)
 
 
 def level_shift(solution: Solution) -> Array:

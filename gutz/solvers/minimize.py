@@ -105,9 +105,11 @@ def _descend(point: Reduced, goal: float, radius: float, most: int) -> tuple[Red
         steps += 1
         model = model or Model(point.spheres, point.coupling)
         step, length, gain = model.step(radius)
-        trial = Reduced(
-            point.functional, point.spheres.moved(step), point.bands.levels, point.regularization
-        )
+        phi = point.spheres.moved(step)
+        if inert.escapes(point.functional, phi):
+            radius = length / 3
+            continue
+        trial = Reduced(point.functional, phi, point.bands.levels, point.regularization)
         if gain > 30 * point.rounding:
             quality = (point.value - trial.value) / gain
         else:
