@@ -204,18 +204,19 @@ def test_the_quick_study_is_complete_and_finds_the_changed_sign():
 @needs_siesta
 def test_equilibria_on_siesta_agree_with_an_independent_implementation(external, monkeypatch):
     monkeypatch.setattr(cases, "VARIANTS", ())
-    monkeypatch.setattr(cases, "SERIES", ())
+    monkeypatch.setattr(cases, "STRENGTHS", ())
     monkeypatch.setattr(run, "compose_report", lambda *_: "")
     command("paper", "--engine", "siesta", "--lda-pseudo", external("pseudo/Fe.lda.psf"))
     found = Measurements.read(Path("paper-siesta"))
-    # Both lattice constants, m, δE and δE_kin, from fits that are good to about 0.005 Å.
+    # Both lattice constants, m, δF and δE_kin, from fits of F that are good to about 0.005 Å.
     independent = {
         "lda": (2.752, 2.799, 2.00, -0.24, 1.1),
         "lda+g": (2.811, 2.849, 2.12, -0.38, -1.1),
     }
-    for case, (*constants, moment, total, kinetic) in independent.items():
+    for case, (*constants, moment, free, kinetic) in independent.items():
         runs = [found.at(case, phase) for phase in PHASES]
         assert [entry.lattice_constant for entry in runs] == pytest.approx(constants, abs=0.01)
         assert runs[1].magnetization == pytest.approx(moment, abs=0.03)
-        assert found.difference(case, "total") == pytest.approx(total, abs=0.01)
+        minima = [found.curves[f"{case} {phase} relaxed"]["energy"] for phase in PHASES]
+        assert minima[1] - minima[0] == pytest.approx(free, abs=0.01)
         assert found.difference(case, "kinetic") == pytest.approx(kinetic, abs=0.3)
