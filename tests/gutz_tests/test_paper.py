@@ -19,6 +19,7 @@ from gutz.analysis.paper.measures import Measurements, Measures
 from gutz.analysis.paper.printed import PRINTED
 from gutz.analysis.paper.report import compose_report
 from gutz.analysis.paper.study import Study, run_name
+from gutz.analysis.plots.energy_curves import checked_curve
 
 from ..siesta_io_tests.support import needs_siesta
 from .test_eos import needs_gpaw, summary
@@ -94,6 +95,14 @@ def test_a_report_without_results_claims_nothing_and_lists_what_is_missing(tmp_p
     assert "- lda nonmagnetic 2.87: it broke" in text
     assert "no PBE pseudopotential" in text
     assert not re.search(r"holds|fails|\bnan\b|\$|\.png", text)
+
+
+def test_format_version_1_still_opens_whole():
+    path = Path(__file__).parents[1] / "data" / "formats" / "paper-1.json"
+    stored, found = json.loads(path.read_text()), Measurements.read(path)
+    assert json.loads(json.dumps(found.to_dict())) == stored
+    for curve in stored["curves"].values():
+        assert checked_curve(curve, "eos.json").bulk_modulus == curve["bulk_modulus"]
 
 
 def test_measurements_survive_their_file():
