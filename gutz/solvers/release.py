@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gutz.arrays import Array, dagger
+from gutz.lattice.quasiparticles import Lattice
 from gutz.solvers import starts
 from gutz.solvers.functional import Functional, Solution
 from gutz.solvers.hartree_fock import MeanField
@@ -22,7 +23,10 @@ _DEGENERATE = 1e-3  # eV
 def releases(solution: Solution) -> Iterator[tuple[Functional, Start]]:
     """The problems with the nearest empty orbitals free, with the nearest full ones, and both."""
     lattice = solution.bands.lattice
-    freed = [marks for sign in (1, -1) if (marks := _nearest(solution, sign)).any()]
+    if not lattice.inert.any():
+        return
+    levels = MeanField(solution.functional).levels(solution.physical)
+    freed = [marks for sign in (1, -1) if (marks := _nearest(lattice, levels, sign)).any()]
     if len(freed) == 2:
         freed.append(freed[0] + freed[1])
     for marks in freed:
@@ -31,10 +35,8 @@ def releases(solution: Solution) -> Iterator[tuple[Functional, Start]]:
         yield functional, starts.with_pins(functional, solution.physical, _CARRIERS)
 
 
-def _nearest(solution: Solution, sign: int) -> Array:
+def _nearest(lattice: Lattice, levels: Array, sign: int) -> Array:
     """The part of `Lattice.inert` with this sign whose mean-field band edge is the innermost."""
-    lattice = solution.bands.lattice
-    levels = MeanField(solution.functional).levels(solution.physical)
     apart, found = 2 * np.linalg.norm(levels) + 2, []  # keeps the pinned levels below zero
     for site, mark, level in zip(
         lattice.sites,

@@ -82,9 +82,7 @@ def from_occupation(functional: Functional, occupation: Array) -> Start:
     """
     lattice = functional.lattice
     noise = np.random.default_rng(0).uniform(-1, 1, len(occupation)) * _MARGIN / 4
-    occupation = _inside(lattice, occupation + noise, _MARGIN)
-    levels = MeanField(functional).levels(occupation)
-    return Start(lattice.identity(lattice.general), levels, functional.uncorrelated(occupation))
+    return _determinant(functional, _inside(lattice, occupation + noise, _MARGIN))
 
 
 def from_mean_field(solution: Solution) -> Start:
@@ -104,8 +102,12 @@ def with_pins(functional: Functional, occupation: Array, margin: float) -> Start
     ):
         active = np.eye(n.shape[-1]) - mark @ mark
         matrices.append(active @ n @ active + (mark @ mark - mark) / 2)
-    occupation = lattice.vector(matrices, lattice.hermitian)
-    levels = MeanField(functional).levels(occupation)
+    return _determinant(functional, lattice.vector(matrices, lattice.hermitian))
+
+
+def _determinant(functional: Functional, occupation: Array) -> Start:
+    """R = 1, with the mean field and the uncorrelated Φ of these occupations."""
+    lattice, levels = functional.lattice, MeanField(functional).levels(occupation)
     return Start(lattice.identity(lattice.general), levels, functional.uncorrelated(occupation))
 
 

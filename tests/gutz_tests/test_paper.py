@@ -226,6 +226,6 @@ def test_equilibria_on_siesta_agree_with_an_independent_implementation(external,
         runs = [found.at(case, phase) for phase in PHASES]
         assert [entry.lattice_constant for entry in runs] == pytest.approx(constants, abs=0.01)
         assert runs[1].magnetization == pytest.approx(moment, abs=0.03)
-        minima = [found.curves[f"{case} {phase} relaxed"]["energy"] for phase in PHASES]
+        minima = [found.curves[run_name(case, phase)]["energy"] for phase in PHASES]
         assert minima[1] - minima[0] == pytest.approx(free, abs=0.01)
         assert found.difference(case, "kinetic") == pytest.approx(kinetic, abs=0.3)
