@@ -51,16 +51,18 @@ def hypercubic_samples(model: ModelTable, kpoints: Array, most: float) -> tuple[
 
 
 def _gaussian(points: Array, weights: Array, count: int) -> tuple[Array, Array]:
-    """The quadrature with the same first 2 `count` moments, by Lanczos' recurrence."""
-    polynomials = np.zeros((count + 1, len(points)))
-    polynomials[0], diagonal, beside = np.sqrt(weights), np.zeros(count), np.zeros(count)
+    """The quadrature with the same first 2 `count` moments, by Lanczos' recurrence.
+
+    The polynomials may lose their orthogonality: that repeats some nodes, and keeps the moments.
+    """
+    previous, polynomial = np.zeros(len(points)), np.sqrt(weights)
+    diagonal, beside = np.zeros(count), np.zeros(count)
     for degree in range(count):
-        known, following = polynomials[: degree + 1], points * polynomials[degree]
-        diagonal[degree] = following @ known[-1]
-        for _ in range(2):
-            following -= (known @ following) @ known
+        following = points * polynomial - beside[degree - 1] * previous
+        diagonal[degree] = following @ polynomial
+        following -= diagonal[degree] * polynomial
         beside[degree] = np.linalg.norm(following)
-        polynomials[degree + 1] = following / beside[degree]
+        previous, polynomial = polynomial, following / beside[degree]
     nodes, vectors = eigh_tridiagonal(diagonal, beside[:-1])
     return nodes, vectors[0] ** 2
 
