@@ -95,9 +95,6 @@ class ShellTable(Table):
             "baths must be odd: the ghosts come in pairs, below and above the Fermi level": (
                 self.baths % 2 == 0
             ),
-            "a shell with several baths holds every number of electrons, and takes no valence": (
-                self.baths > 1 and self.valence is not None
-            ),
             "give either symmetry or spherical": self.spherical and self.symmetry is not None,
             "a subshell needs l = 2": self.subshell is not None and self.l != 2,
             "an orbital is listed twice": len(set(self.orbitals or ())) < len(self.orbitals or ()),

@@ -9,10 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gutz.arrays import Array
+from gutz.arrays import Array, dagger, positive_function
 from gutz.lattice.quasiparticles import Lattice
 from gutz.site.ghosts.site import GhostSite
 from gutz.site.shell import Site
+
+_WHOLLY = 0.99
 
 
 class GhostLattice(Lattice):
@@ -57,6 +59,25 @@ class GhostLattice(Lattice):
 
     def physical_part(self, matrices: Array) -> Array:
         return matrices[..., self._kept[:, None], self._kept]
+
+    def reported_renormalization(self, renormalization: Array) -> list[Array]:
+        """Pinned ghosts keep their R = 0."""
+        matrices = self.matrices(renormalization, self.general)
+        return [r + own for r, own in zip(matrices, self.resting(renormalization), strict=True)]
+
+    def resting(self, renormalization: Array) -> list[Array]:
+        """For each site, the projector on the physical orbitals that are pinned with all baths."""
+        projectors = []
+        pins = self.matrices(self.pinned, self.hermitian)
+        matrices = self.matrices(renormalization, self.general)
+        for site, pin, r in zip(self.sites, pins, matrices, strict=True):
+            own = pin @ pin
+            if isinstance(site, GhostSite):
+                first = np.isin(np.arange(site.size), site.bath_modes[0])
+                bare = first[:, None] * (own - r @ dagger(r)) * first
+                own = positive_function(bare, lambda share: 1.0 * (share > _WHOLLY))
+            projectors.append(own)
+        return projectors
 
     def shell_charges(self, occupation: Array) -> Array:
         """Only the charge of each channel is that of the shell. It is spread evenly."""

@@ -15,6 +15,7 @@ from gutz.solvers.charge.forces import Derivatives, derivatives
 from gutz.solvers.charge.linearization import linearization
 from gutz.solvers.charge.loop import ChargeLoop, Iteration, trace
 from gutz.solvers.charge.screening import screened
+from gutz.solvers.methods.idle_ghosts import is_too_warm
 from gutz.solvers.search.audit import objection
 
 _SAME_ENERGY = 1e-4  # eV
@@ -33,7 +34,7 @@ def conclude(job: Job, ending: Ending) -> Result:
     """Audit the state, and describe it. Only a converged one gets its forces and stress."""
     loop, last, solver = ending.loop, ending.last, job.settings.solver
     engine, system, solution = loop.engine, last.system, last.solution
-    if last.converged and solution.phi:
+    if (last.converged and solution.phi) or is_too_warm(solution.bands):
         job.objection = objection(system, screened(solution), loop.method)
     converged = bool(last.converged and ending.settled and job.objection is None)
     began, found = time.perf_counter(), None

@@ -100,12 +100,14 @@ def pinning(pins: Array) -> Array:
 
 def rotation(unitary: Array) -> Array:
     """What a change of the orbitals does to the states of one spin: its minors."""
-    occupied = [
-        np.flatnonzero(state >> np.arange(len(unitary)) & 1) for state in range(2 ** len(unitary))
-    ]
-    matrix = np.zeros((len(occupied),) * 2, unitary.dtype)
-    for left, right in zip(*pairs(len(unitary)), strict=True):
-        matrix[left, right] = np.linalg.det(unitary[np.ix_(occupied[left], occupied[right])])
+    size = len(unitary)
+    bits = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    matrix = np.zeros((len(bits),) * 2, unitary.dtype)
+    for count in range(size + 1):
+        states = np.flatnonzero(bits.sum(1) == count)
+        occupied = np.nonzero(bits[states])[1].reshape(len(states), count)
+        minors = unitary[occupied[:, None, :, None], occupied[None, :, None, :]]
+        matrix[np.ix_(states, states)] = np.linalg.det(minors)
     return matrix
 
 

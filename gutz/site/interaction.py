@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
@@ -66,6 +66,19 @@ class Interaction:
     def is_invariant(self, rotations: Array) -> bool:
         """Whether each of these orthogonal matrices leaves the tensor as it is."""
         return all(np.allclose(self.rotated(g).tensor, self.tensor, atol=1e-8) for g in rotations)
+
+    def averaged(self, rotations: Array) -> "Interaction":
+        """The part that they leave as it is. It is meant for a few orbitals."""
+
+        def invariant(array: Array) -> Array:
+            mean = np.mean([reduce(np.kron, [g] * array.ndim) for g in rotations], axis=0)
+            values, vectors = np.linalg.eigh(mean + mean.T)
+            kept = vectors[:, values > 2 - 1e-9]
+            return (kept @ (array.ravel() @ kept)).reshape(array.shape)
+
+        if self.is_invariant(rotations):
+            return self
+        return Interaction(invariant(self.level), invariant(self.tensor))
 
     def pair_energies(self) -> tuple[float, float]:
         """The mean repulsion of two electrons of the same spin, and of opposite spins."""

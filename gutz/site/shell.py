@@ -44,9 +44,9 @@ class Site:
         ζ, of a term ζ l·s that the Hamiltonian lacks.
     valence
         The fewest and the most electrons that Φ may hold; None for all.
-    baths, unitaries
-        The quasiparticle orbitals that each physical one is to get in the end, and the site group
-        within a channel; see `gutz.site.ghosts`.
+    baths, unitaries, reversal
+        The quasiparticle orbitals that each physical one is to get in the end, and the symmetry of
+        the `coordinates`; see `gutz.site.ghosts`.
     """
 
     indices: Array
@@ -65,6 +65,7 @@ class Site:
     parities: tuple[int, ...] = ()
     baths: int = 1
     unitaries: Array = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    reversal: Array | None = None
 
     @property
     def multiplicity(self) -> int:

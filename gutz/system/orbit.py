@@ -71,11 +71,14 @@ class Orbit:
         rotations = point_group.operations(self.group) if self.rotations is None else self.rotations
         return spin.turn(rotations, self.representation)
 
+    def antiunitary(self, spin: Spin, real: bool) -> Array | None:
+        """The `reversal` within a channel. `real` means nothing to spinors."""
+        conjugation = np.eye(self.representation.shape[-1]) if real else None
+        return self.reversal if spin.spinors else conjugation
+
     def coordinates(self, spin: Spin, real: bool) -> Coordinates:
-        """The local matrices that it allows. `real` means nothing to spinors."""
-        unitaries = self.unitaries(spin)
-        conjugation = np.eye(unitaries.shape[-1]) if real else None
-        return symmetric_coordinates(unitaries, self.reversal if spin.spinors else conjugation)
+        """The local matrices that it allows."""
+        return symmetric_coordinates(self.unitaries(spin), self.antiunitary(spin, real))
 
 
 def local_representation(placement: Placement, group: str) -> Array:

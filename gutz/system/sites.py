@@ -42,8 +42,9 @@ def make_sites(
                 f"the local problem is taken as spherical, though the site has {orbit.group}: its "
                 "crystal field acts on the quasiparticles alone"
             )
-        if not site.interaction.is_invariant(orbit.representation):
-            name = orbit.members[0].placement.table.interaction
+        placement = orbit.members[0].placement
+        if not make_interaction(placement).is_invariant(orbit.representation):
+            name = placement.table.interaction
             notes.append(f"the {name} interaction is averaged over {orbit.group}")
         if (weakest := _weakest_repulsion(site)) < -1e-9:
             notes.append(
@@ -91,6 +92,8 @@ def _site(
         raise InputError(f"valence: the shell holds at most {2 * orbitals} electrons")
     limits.check_baths(orbitals, table.baths)
     interaction, start = make_interaction(placement), placement.starting_state(spin)
+    if table.baths > 1:  # the other forms of Φ average it by themselves
+        interaction = interaction.averaged(orbit.representation)
     frame = first.frame_in(spin)[:, spin.modes(np.array(placement.subset), len(placement.indices))]
     indices = np.array([m.placement.indices[m.placement.subset] for m in orbit.members])
     moment, axis = table.moment, UP
@@ -114,4 +117,5 @@ def _site(
         parities=orbit.parities,
         baths=table.baths,
         unitaries=orbit.unitaries(spin),
+        reversal=orbit.antiunitary(spin, real or table.spherical),
     )

@@ -1,5 +1,7 @@
 """The equations with ghosts and a rectangular R, on the full Fock spaces. Spins are collinear."""
 
+from functools import reduce
+
 import numpy as np
 from scipy import sparse
 from scipy.special import expit
@@ -11,6 +13,21 @@ from .brute_force import fluctuation, one_body
 
 def _dot(left, right):
     return left.conj().multiply(right).sum()
+
+
+def in_own_orbitals(site, parameters):
+    """Φ, with each Fock state of the solver's frame made by its own creators."""
+    frame = site.space.frame
+    c = creators(len(frame))
+    turned = [sum(x * each for x, each in zip(column, c, strict=True)) for column in frame.T]
+    states = sparse.eye_array(2 ** len(frame), 1)
+    for creator in reversed(turned):
+        states = sparse.hstack([states, creator @ states], format="csc")
+    order = [int(f"{state:0{len(frame)}b}"[::-1], 2) for state in range(states.shape[1])]
+    states = states[:, order]
+    return (
+        states @ site.space.matrix(parameters) @ reduce(sparse.kron, [states.conj().T] * site.baths)
+    )
 
 
 def audit(solution, hamiltonian, weights, interaction):
@@ -37,7 +54,7 @@ def audit(solution, hamiltonian, weights, interaction):
     energy, gradients = np.vdot(R, hopping).real, []
     for site, parameters in zip(lattice.sites, solution.phi, strict=True):
         rows, columns, M = site.plain.indices[0], site.indices[0], site.plain.orbitals
-        phi, c, f = site.space.matrix(parameters), creators(2 * M), creators(2 * len(columns))
+        phi, c, f = in_own_orbitals(site, parameters), creators(2 * M), creators(2 * len(columns))
         local = interaction + one_body(*onsite[np.ix_([0, 1], rows, rows)].real)
         gradient, free = local @ phi, [phi]
         energy += _dot(phi, gradient).real

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from gutz.arrays import Array, real_if_so
 from gutz.site import fock
+from gutz.site.ghosts.frame import is_permutation
 from gutz.site.spin import Spin
 
 _ZERO = 1e-9
@@ -30,11 +31,15 @@ class Term:
 
 
 class Sector:
-    """The orbits, under those of `unitaries` (operations, 2M, 2M) that are permutations."""
+    """The orbits, under those of `unitaries` (operations, 2M, 2M) that are permutations.
 
-    def __init__(self, orbitals: int, baths: int, spin: Spin, unitaries: Array) -> None:
+    `valence` is the fewest and the most electrons in the shell.
+    """
+
+    def __init__(self, baths: int, spin: Spin, valence: tuple[int, int], unitaries: Array) -> None:
+        orbitals = unitaries.shape[-1] // 2
         self._bits = 2 * orbitals * baths
-        left, right = _with_charges(orbitals, baths, spin)
+        left, right = _with_charges(orbitals, baths, spin, valence)
         operations = list(_permutations(unitaries, baths))
         size = 4**orbitals << self._bits
         for on_left, on_right in filter(_is_diagonal, operations):
@@ -96,11 +101,15 @@ def without_zeros(matrix: sparse.csr_array) -> sparse.csr_array:
     return matrix
 
 
-def _with_charges(orbitals: int, baths: int, spin: Spin) -> tuple[Array, Array]:
+def _with_charges(
+    orbitals: int, baths: int, spin: Spin, valence: tuple[int, int]
+) -> tuple[Array, Array]:
     """All pairs of states whose numbers differ by that of half-filled ghosts, for each spin."""
     up = 2**orbitals - 1
     in_baths = sum(up << (2 * orbitals * bath) for bath in range(baths))
     lefts, rights = np.arange(4**orbitals), np.arange(4 ** (orbitals * baths))
+    electrons = np.bitwise_count(lefts)
+    lefts = lefts[(valence[0] <= electrons) & (electrons <= valence[1])]
 
     def charges(states: Array, mask: int, extra: int) -> Array:
         total = np.bitwise_count(states).astype(int) - 2 * extra
@@ -117,8 +126,7 @@ Permutation = tuple[Array, Array]  # the image of each state, and its phase
 
 def _permutations(unitaries: Array, baths: int) -> Iterator[tuple[Permutation, Permutation]]:
     """What each permutation does to the left and to the right states."""
-    generators = [unitary for unitary in unitaries if (abs(unitary) > _ZERO).sum() == len(unitary)]
-    for unitary in _group(generators):
+    for unitary in _group(list(unitaries[is_permutation(unitaries)])):
         states = fock.rotation(unitary)
         images = abs(states).argmax(0)
         phases = states[images, np.arange(len(states))]

@@ -53,17 +53,20 @@ class GhostSite(Site):
     def space(self) -> GhostSpace:  # type: ignore[override]
         """The parameters of Φ, and the operators on them."""
         arrays = (self.coordinates.general, self.interaction.level, self.interaction.tensor)
-        key = (self.spin, self.baths, *(x.tobytes() for x in (*arrays, self.unitaries)))
+        key = (
+            self.spin,
+            self.baths,
+            self.valence,
+            *(x.tobytes() for x in (*arrays, self.unitaries)),
+        )
         if (found := _SPACES.get(key)) is None:
-            arguments = self.spin, self.baths, self.interaction, self.coordinates, self.unitaries
-            _SPACES[key] = found = GhostSpace(*arguments)
+            _SPACES[key] = found = GhostSpace(self.plain, self.coordinates)
         return found
 
     def as_plain(self, phi: Array) -> tuple[Site, Array]:
         """A site of one bath, and its Φ with the same Φ Φ†, for the local observables."""
-        matrix = self.space.matrix(phi)
-        root = positive_function((matrix @ matrix.conj().T).toarray(), np.sqrt)
-        site = replace(self.plain, valence=(0, 2 * self.plain.orbitals))
+        root = positive_function(self.space.density(phi), np.sqrt)
+        site = replace(self.plain, valence=self.valence or (0, 2 * self.plain.orbitals))
         assert isinstance(site.space, BlockSpace)
         return site, site.space.from_fock(root)
 

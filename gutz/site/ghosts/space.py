@@ -9,38 +9,41 @@ from scipy import sparse
 from gutz.arrays import Array, block_diagonal, dagger, real_if_so
 from gutz.site import fock
 from gutz.site.coordinates import Coordinates, orthonormal
+from gutz.site.ghosts.frame import adapted_frame
 from gutz.site.ghosts.sector import Sector, Term, without_zeros
 from gutz.site.ghosts.singlets import singlets
-from gutz.site.interaction import Interaction
+from gutz.site.shell import Site
 from gutz.site.space import Operator
 from gutz.site.spin import Spin
 
 _SPIN_FLIP = np.array([[0.0, -1.0], [1.0, 0.0]])
+_ZERO = 1e-12
 
 
 class GhostSpace:
-    """`unitaries` are the site's symmetry on the physical orbitals of one channel.
+    """That of a `plain` site with the baths that it asks for. Its interaction must be symmetric.
 
     `coordinates` are over all B M orbitals. Of the O_j only so many are independent as the
     physical orbitals, the first M, have rows; only those are stored.
+
+    Attributes
+    ----------
+    frame : (2M, 2M)
+        The spin-orbitals that the Fock states are made of, as columns, alike in each bath.
     """
 
-    def __init__(
-        self,
-        spin: Spin,
-        baths: int,
-        interaction: Interaction,
-        coordinates: Coordinates,
-        unitaries: Array,
-    ) -> None:
-        self._spin, self._baths, self._coordinates = spin, baths, coordinates
-        self._interaction, self._orbitals = interaction, len(interaction.level)
-        whole = np.array([spin.whole(np.array([u] * spin.channels)) for u in unitaries])
-        flip = np.kron(
-            _SPIN_FLIP if spin is Spin.NONMAGNETIC else np.eye(2), np.eye(self._orbitals)
-        )
-        whole = np.concatenate([whole, [flip]])
-        self._sector = Sector(self._orbitals, baths, spin, whole)
+    def __init__(self, plain: Site, coordinates: Coordinates) -> None:
+        spin, baths, orbitals = plain.spin, plain.baths, plain.orbitals
+        self._spin, self._baths, self._orbitals = spin, baths, orbitals
+        self._coordinates, self._interaction = coordinates, plain.interaction
+        frame = adapted_frame(plain.unitaries, plain.reversal, plain.coordinates)
+        self.frame = spin.whole(np.array([frame] * spin.channels))
+        turned = [
+            spin.whole(np.array([u] * spin.channels)) for u in _in_frame(plain.unitaries, frame)
+        ]
+        if spin is Spin.NONMAGNETIC:
+            turned.append(np.kron(_SPIN_FLIP, np.eye(orbitals)))
+        self._sector = Sector(baths, spin, plain.valence or (0, 2 * orbitals), np.array(turned))
         self._singlets = None
         if spin is Spin.NONMAGNETIC:
             self._singlets = singlets(self._sector, self._orbitals, baths)
@@ -57,7 +60,8 @@ class GhostSpace:
 
     @cached_property
     def _repulsion(self) -> sparse.csr_array:
-        return self._matrix(iter([Term(self._interaction.matrix.toarray())]))
+        matrix = _in_frame(self._interaction.matrix.toarray(), fock.rotation(self.frame))
+        return self._matrix(iter([Term(matrix)]))
 
     @cached_property
     def _operators(self) -> tuple[Array, list[sparse.csr_array]]:
@@ -83,19 +87,20 @@ class GhostSpace:
         spin, count = self._spin, 2 * self._baths * self._orbitals
         order = np.arange(count).reshape(2, self._baths, -1).swapaxes(0, 1).ravel()
         units = np.eye(spin.channels)[:, :, None, None, None] * matrices / spin.weight
-        return np.array([spin.whole(unit) for unit in units])[..., order[:, None], order]
+        whole = np.array([spin.whole(unit) for unit in units])[..., order[:, None], order]
+        return _in_frame(whole, np.kron(np.eye(self._baths), self.frame))
 
     def _hopping(self, matrix: Array) -> Iterator[Term]:
         """(Σ X_aα c†_a Φ f_α + h.c.) / 2."""
         annihilators = fock.annihilators(len(matrix))
-        for mode in np.flatnonzero(abs(matrix).max(0) > 1e-12).tolist():
+        for mode in np.flatnonzero(abs(matrix).max(0) > _ZERO).tolist():
             removal = np.tensordot(matrix[:, mode].conj(), annihilators, 1) / 2
             yield Term(dagger(removal), [(mode, False)])
             yield Term(removal, [(mode, True)])
 
     def _on_the_right(self, matrix: Array) -> Iterator[Term]:
         unit = np.eye(4**self._orbitals)
-        for first, second in np.argwhere(abs(matrix) > 1e-12).tolist():
+        for first, second in np.argwhere(abs(matrix) > _ZERO).tolist():
             yield Term(matrix[first, second] * unit, [(first, True), (second, False)])
 
     def _on_the_left(self, matrix: Array) -> Iterator[Term]:
@@ -156,8 +161,19 @@ class GhostSpace:
         return [self._matrix(self._on_the_right(x)) for channel in matrices for x in channel]
 
     def matrix(self, phi: Array) -> sparse.csr_array:
-        """Φ between the Fock states of the shell and of the baths; see `Sector`."""
+        """Φ between the Fock states of the shell and of the baths; see `Sector` and `frame`."""
         return self._sector.matrix(phi if self._singlets is None else self._singlets @ phi)
+
+    def density(self, phi: Array) -> Array:
+        """Φ Φ†, on the Fock states of the site's own orbitals."""
+        matrix, rotation = self.matrix(phi), fock.rotation(self.frame)
+        return real_if_so(rotation @ (matrix @ matrix.conj().T).toarray() @ dagger(rotation))
+
+
+def _in_frame(matrices: Array, frame: Array) -> Array:
+    """With exact zeros."""
+    turned = real_if_so(dagger(frame) @ matrices @ frame)
+    return np.where(abs(turned) > _ZERO, turned, 0)
 
 
 def _independent(matrices: Array) -> tuple[Array, Array]:

@@ -10,13 +10,14 @@ from gutz.solvers.charge.screening import IN_LOOP, OF_CHARGE, screened
 from gutz.solvers.charge.state import LoopState
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.solution import Solution
+from gutz.solvers.methods.idle_ghosts import COLD, is_too_warm
 from gutz.solvers.methods.method import Method
+from gutz.solvers.search.ghost_roots import root_nearby
 from gutz.solvers.search.ghosts import (
     ghost_smearing,
     idle_notes,
     lowest_with_ghosts,
     most_baths,
-    root_with_ghosts,
 )
 from gutz.solvers.search.ranking import is_better
 from gutz.solvers.search.rivals import nearest_minimum
@@ -32,7 +33,11 @@ def follow_ghosts(
     terms = [] if state.potential is None else [IN_LOOP.term(state.potential)]
     lattice = GhostLattice(functional.lattice, state.baths)
     ghostly = functional.with_terms(*terms).for_lattice(lattice)
-    return state, root_with_ghosts(ghostly, state.start, method), False
+    solution = root_nearby(ghostly, state.start, replace(method, cooling=False))
+    if method.cooling and is_too_warm(solution.bands):
+        colder = replace(state, smearing=COLD)
+        return *follow_ghosts(colder, functional.with_smearing(COLD), method)[:2], True
+    return state, solution, False
 
 
 def seek_ghosts(
@@ -60,6 +65,7 @@ def seek_ghosts(
         return replace(state, ghosts_sought=True, notes=notes), given, changed
     potential = OF_CHARGE.centred_on(followed) - OF_CHARGE.centred_on(lowest)
     potential += IN_LOOP.centred_on(lowest)
+    smearing = lowest.lattice.smearing
     chosen = replace(state, baths=lowest.lattice.baths, smearing=smearing, potential=potential)
     notes = (*state.notes, *idle_notes(lowest)) if again else state.notes
     return replace(chosen, ghosts_sought=again, notes=notes), lowest, True

@@ -29,6 +29,7 @@ from gutz.solvers.charge.screening import (
 from gutz.solvers.charge.state import LoopState
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.solution import Solution
+from gutz.solvers.methods.idle_ghosts import is_too_warm
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search.descent import follow, refined
 from gutz.solvers.search.ground_state import without_shells
@@ -148,7 +149,7 @@ class ChargeLoop:
             energy=float(energy),
             residual=residual,
             converged=settled and solution.converged,
-            stuck=stuck,
+            stuck=stuck or (state.ghosts_sought and is_too_warm(solution.bands)),
             next=following,
             solve_seconds=time.perf_counter() - began - engine_seconds,
             engine_seconds=engine_seconds,
@@ -164,9 +165,9 @@ class ChargeLoop:
         functional = Functional(lattice.with_smearing(state.smearing), state.held)
         if not lattice.sites:
             return state, without_shells(functional), False
-        steady = replace(method, cooling=False)
         if state.baths > 1:
-            return follow_ghosts(state, functional, steady)
+            return follow_ghosts(state, functional, method)
+        steady = replace(method, cooling=False)
         start = state.start if state.start and state.start.fits(functional) else None
         if not state.mixer.trials and state.held is None and is_strongly_interacting(functional):
             potential = FOR_RIVALS.potential(lattice, _first_occupation(functional, start))

@@ -15,7 +15,7 @@ from gutz.site.ghosts.site import GhostSite
 
 FLAT = 1e-3  # Z: such a band has no width left to speak of
 # Of n0 (1 - n0): below these an orbital counts as full or empty, and its Z as immaterial.
-_PARTLY_FILLED, _WELL_FILLED = 0.005, 0.015
+PARTLY_FILLED, _WELL_FILLED = 0.005, 0.015
 # A little of n0 picks the orbitals where Z is degenerate.
 _TIE_BREAK = 1e-7
 _UNRESOLVED = 4.0  # kT
@@ -49,7 +49,7 @@ class QuasiparticleOrbitals:
     @property
     def flat(self) -> Array:
         """Which are partly filled and have no weight: those of a Mott state."""
-        return (self.filling * (1 - self.filling) > _PARTLY_FILLED) & (self.weight < FLAT)
+        return (self.filling * (1 - self.filling) > PARTLY_FILLED) & (self.weight < FLAT)
 
     @property
     def smallest_weight(self) -> float:

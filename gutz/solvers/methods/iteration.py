@@ -15,6 +15,7 @@ from gutz.solvers.methods.method import Method, Start
 
 _SHARE = 0.5
 _LARGEST_STEP = 0.3
+_SINGULAR = 1e-10  # n0
 
 
 def iterated(
@@ -36,6 +37,8 @@ def iterated(
         point = Equations(fields, phi or functional.uncorrelated(fields.bands.occupation), accuracy)
         method.pulse("newton", fields.bands, point.error, point.total)
         step, phi = _following(point) - unknowns, point.phi
+        if fields.fluctuations.margin < _SINGULAR:
+            break
         unknowns = unknowns + step * min(_SHARE, _LARGEST_STEP / (abs(step).max() + 1e-300))
         accuracy = float(
             np.clip(0.03 * abs(step).max() * fields.fluctuations.margin**0.5, 1e-8, 1e-3)

@@ -148,15 +148,18 @@ def level_shift(solution: Solution) -> Array:
     lattice = solution.lattice
     if not lattice.pinned.any():
         return lattice.pinned
-    if isinstance(lattice, GhostLattice):  # its pinned ghosts stay far away
+    pins = lattice.matrices(lattice.pinned, lattice.hermitian)
+    resting = [pin @ pin for pin in pins]
+    if isinstance(lattice, GhostLattice):
         plain = solution.functional.for_lattice(lattice.plain)
         levels = lattice.from_plain @ plain.mean_field.levels(solution.shell_occupation)
-        unit = lattice.identity(lattice.hermitian)
-        far = lattice.pinning + solution.bands.fermi_level * unit
-        levels += far - lattice.from_plain @ (far @ lattice.from_plain)
+        resting = lattice.resting(solution.bands.renormalization)
     else:
         levels = solution.functional.mean_field.levels(solution.physical)
-    missing = levels - solution.bands.levels
-    pins, shifts = (lattice.matrices(x, lattice.hermitian) for x in (lattice.pinned, missing))
-    blocks = [pin @ pin @ shift @ pin @ pin for pin, shift in zip(pins, shifts, strict=True)]
+    far = lattice.matrices(lattice.pinning, lattice.hermitian)  # where pinned ghosts stay
+    missing = lattice.matrices(levels - solution.bands.levels, lattice.hermitian)
+    blocks = [
+        own @ (shift - level) @ own + level
+        for own, shift, level in zip(resting, missing, far, strict=True)
+    ]
     return lattice.vector(blocks, lattice.hermitian)

@@ -5,6 +5,7 @@ import numpy as np
 from gutz.lattice.bands import Bands
 from gutz.site.observables import edge_weights
 from gutz.solvers.functional.solution import Solution
+from gutz.solvers.methods.idle_ghosts import COLD, is_too_warm
 from gutz.solvers.methods.method import Method
 from gutz.solvers.search import starts
 from gutz.solvers.search.configurations import relaxed
@@ -18,7 +19,13 @@ _OF_AN_EDGE = 10.0  # eV: at most this times the weight on its edges is lost to 
 
 
 def objection(system: System, solution: Solution, method: Method) -> str | None:
-    """Why a solution of the equations is no answer, with advice; None if it is one."""
+    """Why a state is no answer, with advice; None if nothing but its residual can object."""
+    if is_too_warm(solution.bands):
+        smearing = solution.lattice.smearing
+        return (
+            f"at a smearing of {smearing:g} eV ghosts sit idle at the Fermi level, for the entropy "
+            f"of their flat bands; lower solver.smearing to {max(smearing / 2, COLD):g} or less"
+        )
     if not system.sites or not solution.converged:
         return None
     if (error := _broken_constraint(solution)) > _CONSTRAINT + 100 * solution.error:

@@ -16,6 +16,7 @@ from gutz.solvers.methods.newton import newton
 from gutz.solvers.methods.stability import way_down, with_responses
 from gutz.solvers.methods.three_step import three_step
 from gutz.solvers.search import starts
+from gutz.solvers.search.ghost_roots import root_nearby
 from gutz.solvers.search.ranking import distance
 
 # Newton's method does not go downhill, so a root further from its start may lie in another valley.
@@ -28,6 +29,8 @@ def follow(
     functional: Functional, start: Start, method: Method, to_beat: ToBeat = NOTHING
 ) -> Solution:
     """The solution next to a start, which may be a saddle. `to_beat` is that of `minimize`."""
+    if functional.lattice.has_ghosts:
+        return root_nearby(functional, start, method)
     functional, start = start.applied_to(functional)
     if method.name == "hartree-fock":
         return hartree_fock(functional.unpinned(), start.levels, method)
@@ -35,7 +38,7 @@ def follow(
         return three_step(functional.unpinned(), start, method)
     # Newton's method cannot tell that a rival is hopeless, and with a large Φ it is slow to fail.
     large = sum(len(x) for x in start.phi or ()) > _LARGE and np.isfinite(to_beat.energy)
-    pinned = start.pinned is not None and not functional.lattice.has_ghosts
+    pinned = start.pinned is not None
     if method.name == "minimize" or pinned or (large and start.memory is None):
         return minimize(functional, _with_phi(functional, start), method, to_beat)
     root = newton(functional, start, method)
@@ -112,7 +115,7 @@ def is_mean_field(functional: Functional, method: Method) -> bool:
 
 
 def _is_nearby(root: Solution, start: Start) -> bool:
-    if start.phi is None or start.memory is not None or root.lattice.has_ghosts:
+    if start.phi is None or start.memory is not None:
         return True
     occupation = root.functional.measure(start.phi)[0].occupation
     return distance(root.lattice, root.bands.occupation, occupation) < _NEARBY

@@ -8,34 +8,36 @@ starts in which every ghost is at work, and flat bands earn no credit when state
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from gutz.arrays import Array
 from gutz.lattice.ghosts import GhostLattice
 from gutz.lattice.quasiparticles import Lattice
 from gutz.solvers.functional.functional import Functional
-from gutz.solvers.functional.orbitals import FLAT, quasiparticle_orbitals
+from gutz.solvers.functional.orbitals import quasiparticle_orbitals
 from gutz.solvers.functional.self_energy import weights
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.functional.spectrum import phase
 from gutz.solvers.methods.cooling import SMEARINGS
+from gutz.solvers.methods.idle_ghosts import COLD, idle_levels, is_too_warm
 from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Method, Start
-from gutz.solvers.methods.minimize import minimize
-from gutz.solvers.methods.newton import newton
 from gutz.solvers.search import starts
 from gutz.solvers.search.descent import follow, refined
 from gutz.solvers.search.found import Found
+from gutz.solvers.search.ghost_roots import (
+    by_newton,
+    downhill,
+    root_from_afar,
+    root_nearby,
+    shell_charges,
+)
 from gutz.solvers.search.ghost_starts import first_pair, next_pair, released, with_pins
 from gutz.solvers.search.ranking import distance, is_better, rank
 
 _ROUGH = 1e-5
 _WORTH_A_PAIR = 2e-6  # eV
 _CLOSE_BY = 1e-4  # eV
-_BRIEF = 60  # steps
 _STILL_POSSIBLE = 0.3  # of what the first pair has gained, for all later ones
 # Ghosts lower Z, so their smearing is lower than that of one bath.
-_CORRELATED, _WARM, _COLD, _COLDEST = 0.7, 0.01, 0.002, 0.001
+_CORRELATED, _WARM, _COLDEST = 0.7, 0.01, 0.001
 _UNCORRELATED = 0.98  # Z with one bath
 _ORDERED = 0.1  # in n
 _AT_LIMIT = 0.004  # in Z
@@ -66,7 +68,7 @@ def with_ghosts(found: Found, method: Method, earlier: Callable[[Lattice], Start
     lowest = lowest_with_ghosts(functional, plain, method)
     whole = functional.for_lattice(GhostLattice(functional.lattice, most_baths(plain)))
     if (start := earlier(whole.lattice)) is not None:
-        followed = root_with_ghosts(whole, start, replace(method.loosened(_ROUGH), cooling=False))
+        followed = root_nearby(whole, start, replace(method.loosened(_ROUGH), cooling=False))
         excess = rank(followed, method) - rank(lowest, method)
         if (
             followed.converged
@@ -89,14 +91,14 @@ def with_ghosts(found: Found, method: Method, earlier: Callable[[Lattice], Start
 def ghost_smearing(plain: Solution) -> float:
     """Where none is stated, that at which ghosts are sought from this state with one bath."""
     correlated = quasiparticle_orbitals(plain.bands).smallest_weight < _CORRELATED
-    return _COLD if correlated else min(_WARM, plain.lattice.smearing)
+    return COLD if correlated else min(_WARM, plain.lattice.smearing)
 
 
 def idle_notes(solution: Solution) -> list[str]:
     """On the baths that a solution lacks."""
     used, asked = solution.lattice.baths, most_baths(solution)
     note = f"no state with {used + 2} baths was found to be lower, so this one has {used}"
-    pinned = "the ghosts of full or empty orbitals take no part"
+    pinned = "some ghosts have nothing to gain, as for a full or empty orbital, and take no part"
     return [note] * (used < asked) + [pinned] * (used > 1 and bool(solution.lattice.pinned.any()))
 
 
@@ -124,11 +126,13 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
         more = with_baths(count)
         phases = [_with_next_pair(more, state, rough) for state in phases]
     lowest = min(phases, key=lambda state: rank(state, method))
-    if not _is_idle(lowest, plain, method):
-        return lowest
-    if quasiparticle_orbitals(plain.bands).smallest_weight > _UNCORRELATED:
+    idle = _is_idle(lowest, plain, method)
+    if idle and quasiparticle_orbitals(plain.bands).smallest_weight > _UNCORRELATED:
         return given
-    return replace(lowest, converged=False)  # ghosts must gain here, and the search has failed
+    if method.cooling and is_too_warm(lowest.bands):
+        return lowest_with_ghosts(functional.with_smearing(COLD), given, method)
+    # Ghosts must gain here, so if they idle the search has failed.
+    return replace(lowest, converged=False) if idle else lowest
 
 
 def _without_order(functional: Functional, plain: Solution, method: Method) -> list[Solution]:
@@ -145,16 +149,18 @@ def _first_root(functional: Functional, start: Start, plain: Solution, method: M
 
     They get a second chance next to the solution with pins.
     """
-    charges = _charges(plain)
+    charges = shell_charges(plain)
     if not plain.lattice.pinned.any():
-        return _root(functional, start, method, charges)
-    if root := _by_newton(functional, iterated(functional, start, method, charges), method):
+        return root_from_afar(functional, start, method, charges)
+    if root := by_newton(functional, iterated(functional, start, method, charges), method):
         return root
-    pinned = _root(functional, with_pins(functional, start, plain), method, charges)
+    pinned = root_from_afar(functional, with_pins(functional, start, plain), method, charges)
     if not pinned.converged:
         return pinned
-    start = iterated(functional, released(functional, start, pinned), method, _charges(pinned), 0)
-    root = _downhill(functional, start, method)
+    start = iterated(
+        functional, released(functional, start, pinned), method, shell_charges(pinned), 0
+    )
+    root = downhill(functional, start, method)
     return root if is_better(root, pinned, method) else pinned
 
 
@@ -165,12 +171,12 @@ def _with_next_pair(functional: Functional, fewer: Solution, method: Method) -> 
     tried = []
     for start in next_pair(functional, fewer):
         start = with_pins(functional, start, fewer) if fewer.lattice.pinned.any() else start
-        tried.append(iterated(functional, start, method, _charges(fewer)))
-        root = _by_newton(functional, tried[-1], method)
+        tried.append(iterated(functional, start, method, shell_charges(fewer)))
+        root = by_newton(functional, tried[-1], method)
         if root is not None and not _is_idle(root, fewer, method):
             return root.after(fewer)
-    lowest = _downhill(functional, tried[0], method)
-    gains = is_better(lowest, fewer, method, _WORTH_A_PAIR) and _is_at_work(lowest)
+    lowest = downhill(functional, tried[0], method)
+    gains = is_better(lowest, fewer, method, _WORTH_A_PAIR) and not idle_levels(lowest.bands)
     return lowest.after(fewer) if gains else fewer
 
 
@@ -179,59 +185,11 @@ def _is_idle(state: Solution, fewer: Solution, method: Method) -> bool:
     gain = rank(fewer, method) - rank(state, method)
     if not state.converged:
         return abs(gain) < _CLOSE_BY
-    return gain < (_WORTH_A_PAIR if _is_at_work(state) else _CLOSE_BY)
+    return gain < (_CLOSE_BY if idle_levels(state.bands) else _WORTH_A_PAIR)
 
 
 def _distinct(states: list[Solution], method: Method) -> list[Solution]:
     return list({round(rank(state, method), 6): state for state in states}.values())
-
-
-def _charges(solution: Solution) -> Array:
-    return solution.lattice.shell_charges(solution.bands.occupation)
-
-
-def _root(functional: Functional, start: Start, method: Method, charges: Array) -> Solution:
-    """From a rough start: by Newton's method if that will do, and else downhill.
-
-    Where Φ is degenerate the plain iteration strays, so the descent is tried without it first.
-    """
-    near = iterated(functional, start, method, charges)
-    if root := _by_newton(functional, near, method):
-        return root
-    first = _downhill(functional, iterated(functional, start, method, charges, steps=0), method)
-    if first.converged and _is_at_work(first):
-        return first
-    second = _downhill(functional, near, method)
-    return second if is_better(second, first, method) else first
-
-
-def _is_at_work(solution: Solution) -> bool:
-    """Whether no more levels are flat than a Mott state has."""
-    flat = quasiparticle_orbitals(solution.bands).flat.sum()
-    localized = sum(int((np.linalg.eigvalsh(z) < FLAT).sum()) for z in weights(solution.bands))
-    return bool(flat <= localized)
-
-
-def root_with_ghosts(functional: Functional, start: Start, method: Method) -> Solution:
-    """The same from the solution of a nearby problem."""
-    if start.phi is not None:
-        if root := _by_newton(functional, start, method):
-            return root
-        if method.name == "minimize":
-            return minimize(*start.applied_to(functional), method)
-    functional, start = start.applied_to(functional)
-    bands = functional.lattice.fill(start.renormalization, start.levels)
-    return _root(functional, start, method, functional.lattice.shell_charges(bands.occupation))
-
-
-def _by_newton(functional: Functional, start: Start, method: Method) -> Solution | None:
-    root = newton(*start.applied_to(functional), method) if method.name == "newton" else None
-    return root if root and root.converged else None
-
-
-def _downhill(functional: Functional, start: Start, method: Method) -> Solution:
-    brief = replace(method, max_iterations=method.max_iterations or _BRIEF)
-    return minimize(*start.applied_to(functional), brief)
 
 
 def _cooled(solution: Solution, method: Method) -> Solution:

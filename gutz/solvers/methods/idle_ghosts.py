@@ -1,0 +1,72 @@
+"""Ghosts that have nothing to do.
+
+A nearly full or empty orbital needs fewer ghosts than it is given. The equations are singular for
+the spare ones, and a descent lets them drift to the Fermi level. So they are pinned, like the
+orbitals of `pinning.py`. A whole pair can idle there too, for the entropy of its flat bands.
+"""
+
+import numpy as np
+
+from gutz.arrays import Array, dagger, expectations
+from gutz.lattice.bands import Bands
+from gutz.site.ghosts.site import GhostSite
+from gutz.solvers.functional.orbitals import FLAT, PARTLY_FILLED, quasiparticle_orbitals
+from gutz.solvers.functional.self_energy import weights
+from gutz.solvers.functional.solution import Solution
+from gutz.solvers.methods.method import Start
+
+COLD = 0.002  # eV: a pair that idles even at this smearing has next to nothing to gain
+_EXHAUSTED = 1e-6  # n0 (1 - n0): such a ghost gains less than 1e-5 eV
+_LIGHT, _DETACHED = 0.01, 1e-5  # of the spectral weight
+
+
+def idle_levels(bands: Bands) -> int:
+    """How many more levels are flat than the localised orbitals account for."""
+    flat = quasiparticle_orbitals(bands).flat.sum()
+    localized = sum(int((np.linalg.eigvalsh(z) < FLAT).sum()) for z in weights(bands))
+    return max(int(flat) - localized, 0)
+
+
+def is_too_warm(bands: Bands) -> bool:
+    """Whether ghosts idle that a lower smearing would set to work."""
+    return bands.lattice.has_ghosts and bands.lattice.smearing > COLD and idle_levels(bands) > 0
+
+
+def without_spare_ghosts(solution: Solution) -> Start | None:
+    """The start next to a solution with its spare ghosts pinned; None if it has no more."""
+    bands, lattice = solution.bands, solution.lattice
+    pins, matrices, levels = [], [], []
+    for site, known, n0, r, level in zip(
+        lattice.sites,
+        lattice.matrices(lattice.pinned, lattice.hermitian),
+        lattice.matrices(bands.occupation + lattice.pinned / 2, lattice.hermitian),
+        lattice.matrices(bands.renormalization, lattice.general),
+        lattice.matrices(bands.levels, lattice.hermitian),
+        strict=True,
+    ):
+        pin = known + _spare(n0, r) if isinstance(site, GhostSite) else known
+        free = np.eye(site.size) - pin @ pin
+        pins.append(pin)
+        matrices.append(r @ free)
+        levels.append(free @ level @ free + bands.fermi_level * pin @ pin)
+    pinned = lattice.vector(pins, lattice.hermitian)
+    if np.allclose(pinned, lattice.pinned):
+        return None
+    return Start(
+        lattice.vector(matrices, lattice.general),
+        lattice.vector(levels, lattice.hermitian),
+        solution.phi,
+        onsite=lattice.onsite,
+        pinned=pinned,
+    )
+
+
+def _spare(occupation: Array, renormalization: Array) -> Array:
+    """The pins of those natural orbitals that hold no carriers, or none but thermal ones."""
+    values, orbitals = np.linalg.eigh(occupation)
+    carriers = values * (1 - values)
+    weight = expectations(orbitals, dagger(renormalization) @ renormalization)
+    exhausted = (carriers < _EXHAUSTED) & (weight < _LIGHT)
+    detached = (carriers < PARTLY_FILLED) & (weight < _DETACHED)
+    signs = np.sign(0.5 - values) * (exhausted | detached)
+    return (orbitals * signs[:, None]) @ dagger(orbitals)
