@@ -97,7 +97,6 @@ class Settings(Table):
         needs_n0 = {
             "solver.hold_n0": solver.hold_n0,
             "the linearized functional": solver.functional == "linearized",
-            "three-step": solver.method == "three-step",
         }
         for name, chosen in needs_n0.items():
             if chosen and any(shell.baths > 1 for shell in self.shell):

@@ -30,7 +30,7 @@ def reported_rotations(bands: Bands, levels: Array) -> list[Array]:
     for index, site in enumerate(lattice.sites):
         if isinstance(site, GhostSite):
             channels = zip(matrices[index], level_matrices[index], strict=True)
-            rotations[index] = np.array([chain_rotation(site, *pair) for pair in channels])
+            rotations[index] = np.array([_chain_rotation(site, *pair) for pair in channels])
     return rotations
 
 
@@ -73,7 +73,7 @@ def _idle_changes(lattice: Lattice, renormalization: Array, levels: Array) -> li
     return changes
 
 
-def chain_rotation(site: GhostSite, renormalization: Array, levels: Array) -> Array:
+def _chain_rotation(site: GhostSite, renormalization: Array, levels: Array) -> Array:
     """For one channel, the U for which R U† and U λ U† are a chain. It is Lanczos' recurrence."""
     unit, columns = np.eye(site.size), np.zeros((site.size, 0))
     following = dagger(renormalization[site.bath_modes[0]])

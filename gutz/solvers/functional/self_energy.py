@@ -5,11 +5,10 @@ R (ω - λ)⁻¹ R† is 1 / (ω - ε - Σ). With X = (ω - λ)⁻¹ R† (ω - 
 
 import numpy as np
 
-from gutz.arrays import Array, dagger
+from gutz.arrays import Array, dagger, hermitian_part
 from gutz.lattice.bands import Bands
 from gutz.site.ghosts.site import GhostSite
-from gutz.solvers.functional.gauge import chain_rotation
-from gutz.solvers.functional.orbitals import quasiparticle_orbitals
+from gutz.solvers.functional.orbitals import FLAT, PARTLY_FILLED, quasiparticle_orbitals
 
 _BROADENING = 1e-7  # eV: keeps a level at the Fermi level from dividing by zero
 
@@ -21,14 +20,23 @@ def weights(bands: Bands) -> list[Array]:
     if not lattice.has_ghosts:
         return [r @ dagger(r) for r in matrices]
     levels = lattice.matrices(bands.levels + lattice.pinning, lattice.hermitian)
-    flats = lattice.matrices(quasiparticle_orbitals(bands).flat_projector(), lattice.hermitian)
-    found = []
-    for site, r, level, flat in zip(lattice.sites, matrices, levels, flats, strict=True):
-        if isinstance(site, GhostSite):
-            channels = zip(r, level, flat, bands.fermi_levels, strict=True)
-            found.append(np.array([_weight(site, *channel) for channel in channels]))
-        else:
+    poles, found, end = quasiparticle_orbitals(bands), [], 0
+    for site, r, level, vectors in zip(lattice.sites, matrices, levels, poles.vectors, strict=True):
+        begin, end = end, end + lattice.spins * site.size
+        if not isinstance(site, GhostSite):
             found.append(r @ dagger(r))
+            continue
+        filling, flat = (
+            x[begin:end].reshape(lattice.spins, -1) for x in (poles.filling, poles.flat)
+        )
+        rows = (r @ vectors)[:, site.bath_modes[0]] * ~flat[:, None]
+        distances = (
+            bands.fermi_levels[:, None, None] * np.eye(site.size)
+            - dagger(vectors) @ level @ vectors
+        )
+        mobile = np.array(list(map(_mobile, rows, filling, flat)))
+        weight = mobile @ np.array(list(map(_weight, rows, distances, flat))) @ mobile
+        found.append(weight if np.iscomplexobj(r) else weight.real)
     return found
 
 
@@ -37,18 +45,26 @@ def smallest_weight(bands: Bands) -> float:
     return min(float(np.linalg.eigvalsh(z).min()) for z in weights(bands))
 
 
-def _weight(site: GhostSite, r: Array, levels: Array, flat: Array, fermi_level: float) -> Array:
-    """Zero on the orbitals that have an odd number of `flat` levels: the others are idle pairs."""
-    r = r @ (np.eye(site.size) - flat)
-    rows = r[site.bath_modes[0]]
-    distance = (fermi_level + 1j * _BROADENING) * np.eye(site.size) - levels + flat
-    solved = np.linalg.solve(distance, dagger(rows))
+def _weight(rows: Array, distance: Array, flat: Array) -> Array:
+    """From R and μ - λ, both over the poles."""
+    solved = np.linalg.solve(distance + np.diag(1j * _BROADENING + flat), dagger(rows))
     x = solved @ np.linalg.pinv(rows @ solved, rcond=1e-13)
-    weight = np.linalg.pinv(dagger(x) @ x, rcond=1e-15, hermitian=True)
+    return np.linalg.pinv(dagger(x) @ x, rcond=1e-15, hermitian=True)
 
-    chain = chain_rotation(site, r, levels)
-    in_chain = chain @ flat @ dagger(chain)
-    counts, orbitals = np.linalg.eigh(np.sum([in_chain[np.ix_(m, m)] for m in site.bath_modes], 0))
-    mobile = orbitals * (counts.round() % 2 == 0) @ dagger(orbitals)
-    weight = mobile @ weight @ mobile
-    return weight if np.iscomplexobj(r) else weight.real
+
+def _mobile(rows: Array, filling: Array, flat: Array) -> Array:
+    """The projector on the orbitals that are not localised.
+
+    A localised one is partly filled though its poles are full or empty, or it has no poles at all.
+    It accounts for one `flat` level. The other flat levels are idle pairs.
+    """
+    unit, strengths = np.eye(len(rows)), (abs(rows) ** 2).sum(0)
+    electrons, holes = (rows * share @ dagger(rows) for share in (filling, 1 - filling))
+    of_poles = rows * (filling * (1 - filling) / strengths.clip(FLAT)) @ dagger(rows)
+    missing = (unit - electrons - holes) / 2
+    excess = hermitian_part(electrons @ holes) + missing @ missing - 2 * of_poles
+    values, orbitals = np.linalg.eigh(-excess)
+    count = int(flat.sum())
+    while count > 1 and (count > len(unit) or -values[count - 1] < PARTLY_FILLED / 2):
+        count -= 2
+    return unit - orbitals[:, :count] @ dagger(orbitals[:, :count])

@@ -17,7 +17,7 @@ from gutz.solvers.methods.method import Start
 
 COLD = 0.002  # eV: a pair that idles even at this smearing has next to nothing to gain
 _EXHAUSTED = 1e-6  # n0 (1 - n0): such a ghost gains less than 1e-5 eV
-_LIGHT, _DETACHED = 0.01, 1e-5  # of the spectral weight
+_LOST, _LIGHT, _DETACHED = 0.5, 0.01, 1e-5  # of the spectral weight
 
 
 def idle_levels(bands: Bands) -> int:
@@ -25,6 +25,33 @@ def idle_levels(bands: Bands) -> int:
     flat = quasiparticle_orbitals(bands).flat.sum()
     localized = sum(int((np.linalg.eigvalsh(z) < FLAT).sum()) for z in weights(bands))
     return max(int(flat) - localized, 0)
+
+
+def pair_idles(bands: Bands) -> bool:
+    """Whether the last pair of every orbital is idle: the state is one with fewer baths."""
+    lattice = bands.lattice
+    sites = [site for site in lattice.sites if isinstance(site, GhostSite)]
+    most = max((site.baths for site in sites), default=1)
+    levels = sum(2 * lattice.spins * site.plain.size for site in sites if site.baths == most)
+    return most > 1 and idle_levels(bands) >= levels
+
+
+def has_lost_an_orbital(solution: Solution) -> bool:
+    """Whether a full or empty orbital has no band. Its R is undefined, and can drift to zero."""
+    lattice = solution.lattice
+    for site, r, n in zip(
+        lattice.sites,
+        lattice.reported_renormalization(solution.bands.renormalization),
+        lattice.plain.matrices(solution.shell_occupation, lattice.plain.hermitian),
+        strict=True,
+    ):
+        if isinstance(site, GhostSite):
+            values, orbitals = np.linalg.eigh(n)
+            rows = r[:, site.bath_modes[0]]
+            weight = expectations(orbitals, rows @ dagger(rows))
+            if ((values * (1 - values) < PARTLY_FILLED) & (weight < _LOST)).any():
+                return True
+    return False
 
 
 def is_too_warm(bands: Bands) -> bool:

@@ -17,6 +17,7 @@ from gutz.solvers.functional.solution import Solution
 from gutz.solvers.functional.terms import Barrier
 from gutz.solvers.methods import pinning
 from gutz.solvers.methods.giving_up import NOTHING, ToBeat
+from gutz.solvers.methods.idle_ghosts import pair_idles
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.methods.trust_region import descend, warmed
 
@@ -31,9 +32,10 @@ _PINNING_BARRIER = 1e-7  # eV: below this, full and empty orbitals show
 _FIRST_PENALTY = 12.0  # times U
 _LAST_PENALTY = 1e6  # eV
 # Finer than this, rounding in 1 - n0 of a full orbital decides the gradient.
-_FINEST, _FINEST_WITH_GHOSTS = 3e-9, 1e-6
+_FINEST = 3e-9
 _FIRST_VIOLATION, _STRAYING = 0.3, 0.02
 _LEAST_METRIC = 1e-11  # keeps λ of an exactly empty orbital from being lost in rounding
+_NO_GAIN, _NO_CARRIERS = 1e-6, 1e-7  # eV in a round, and n0
 _NEAR = 0.03  # eV: of the gradient, for the barrier to be lowered
 
 
@@ -49,7 +51,7 @@ def minimize(
 ) -> Solution:
     """The nearest minimum. Orbitals that turn out full or empty are pinned on the way.
 
-    It stops unconverged once it is clear that this minimum will not win.
+    It stops unconverged once it is clear that this minimum will not win, or has lost its ghosts.
     """
     solution, pinned = _rounds(functional, start, method, to_beat)
     for _ in range(_MOST_PINNINGS):
@@ -64,9 +66,7 @@ def _rounds(
     functional: Functional, start: Start, method: Method, to_beat: ToBeat
 ) -> tuple[Solution, Array | None]:
     """Minimise `FreeEnergy` with ever weaker regularisation, or until there is more to pin."""
-    tolerance = max(
-        method.tolerance, _FINEST_WITH_GHOSTS if functional.lattice.has_ghosts else _FINEST
-    )
+    tolerance = max(method.tolerance, _FINEST)
     last_barrier = max(_LAST_BARRIER, 1e-3 * tolerance)
     most = method.max_iterations or _MOST_ITERATIONS
     point, penalty = _first_point(functional, start, last_barrier, tolerance)
@@ -75,7 +75,7 @@ def _rounds(
         barrier = point.regularization.barrier.strength
         goal = max(tolerance, min(0.03, 0.3 * violation), barrier - last_barrier)
         allowed = min(most - iterations, _STEPS_PER_ROUND)
-        descent = descend(point, method, goal, max(radius, 0.01), allowed)
+        before, descent = point, descend(point, method, goal, max(radius, 0.01), allowed)
         point, radius, iterations = (
             descent.point,
             descent.radius,
@@ -84,7 +84,7 @@ def _rounds(
         error = max(point.error, point.violation)
         method.watch("minimize", point.bands, error, point.total)
         converged = error <= tolerance and barrier <= last_barrier
-        if to_beat.is_out_of_reach(descent):
+        if to_beat.is_out_of_reach(descent) or _is_futile(before, point):
             return _solution(point, converged, error, iterations), None
         at_goal = point.error <= goal
         near = at_goal or error < _NEAR
@@ -107,6 +107,14 @@ def _rounds(
         point = FreeEnergy(point.functional, phi, following, point.bands, accuracy)
         if method.cooling and barrier > last_barrier:
             point = warmed(point, method, goal)
+
+
+def _is_futile(before: FreeEnergy, point: FreeEnergy) -> bool:
+    """Whether ghosts have gone idle, or one without carriers blocks every step."""
+    if not point.functional.lattice.has_ghosts:
+        return False
+    blocked = point.error > _NEAR / 3 and 0 <= before.value - point.value < _NO_GAIN
+    return (blocked and point.fluctuations.margin < _NO_CARRIERS) or pair_idles(point.bands)
 
 
 def _other_pins(solution: Solution, settled: bool, creeping: bool) -> Array | None:

@@ -5,7 +5,7 @@ import numpy as np
 from gutz.lattice.bands import Bands
 from gutz.site.observables import edge_weights
 from gutz.solvers.functional.solution import Solution
-from gutz.solvers.methods.idle_ghosts import COLD, is_too_warm
+from gutz.solvers.methods.idle_ghosts import COLD, has_lost_an_orbital, is_too_warm
 from gutz.solvers.methods.method import Method
 from gutz.solvers.search import starts
 from gutz.solvers.search.configurations import relaxed
@@ -28,6 +28,11 @@ def objection(system: System, solution: Solution, method: Method) -> str | None:
         )
     if not system.sites or not solution.converged:
         return None
+    if has_lost_an_orbital(solution):
+        return (
+            "a full or empty orbital has lost its band to its ghosts; leave that orbital out of "
+            "the shell, or take baths = 1"
+        )
     if (error := _broken_constraint(solution)) > _CONSTRAINT + 100 * solution.error:
         return (
             f"the n0 of Φ and of the bands differ by {error:.1e}; try another solver.method or "

@@ -16,15 +16,17 @@ from gutz.solvers.functional.self_energy import weights
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.functional.spectrum import phase
 from gutz.solvers.methods.cooling import SMEARINGS
-from gutz.solvers.methods.idle_ghosts import COLD, idle_levels, is_too_warm
+from gutz.solvers.methods.idle_ghosts import COLD, idle_levels, is_too_warm, pair_idles
 from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search import starts
+from gutz.solvers.search.configurations import relaxed
 from gutz.solvers.search.descent import follow, refined
 from gutz.solvers.search.found import Found
 from gutz.solvers.search.ghost_roots import (
     by_newton,
     downhill,
+    is_sound,
     root_from_afar,
     root_nearby,
     shell_charges,
@@ -35,6 +37,7 @@ from gutz.solvers.search.ranking import distance, is_better, rank
 _ROUGH = 1e-5
 _WORTH_A_PAIR = 2e-6  # eV
 _CLOSE_BY = 1e-4  # eV
+_PATIENT = 240  # steps
 _STILL_POSSIBLE = 0.3  # of what the first pair has gained, for all later ones
 # Ghosts lower Z, so their smearing is lower than that of one bath.
 _CORRELATED, _WARM, _COLDEST = 0.7, 0.01, 0.001
@@ -105,25 +108,17 @@ def idle_notes(solution: Solution) -> list[str]:
 def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) -> Solution:
     """Roughly. `functional` is that of one bath. Each phase gets its further pairs by itself."""
     rough = replace(method.loosened(_ROUGH), cooling=False)
-
-    def with_baths(count: int) -> Functional:
-        return functional.for_lattice(GhostLattice(functional.lattice, count))
-
-    first, given = with_baths(3), plain
     here = follow(functional, replace(Start.at(plain), memory=None), rough)
-    plain = here if here.converged else plain
-    phases = [
-        _first_root(first, start, parent, rough)
-        for parent in (plain, *_without_order(functional, plain, rough))
-        for start in first_pair(first, parent)
-    ]
-    phases = _distinct([state for state in phases if state.converged], method) or phases
+    given, plain = plain, here if here.converged else plain
+    phases = _first_roots(functional, plain, rough)
+    if not phases:
+        return given
+    phases = _contenders(phases, method)
     ceiling = min(rank(state, method) for state in phases)
     possible = _STILL_POSSIBLE * max(rank(plain, method) - ceiling, 0)
-    ceiling += possible
-    phases = [state for state in phases if rank(state, method) <= ceiling]
+    phases = [state for state in phases if rank(state, method) <= ceiling + possible]
     for count in range(5, most_baths(plain) + 1, 2) if possible > _WORTH_A_PAIR else ():
-        more = with_baths(count)
+        more = _with_baths(functional, count)
         phases = [_with_next_pair(more, state, rough) for state in phases]
     lowest = min(phases, key=lambda state: rank(state, method))
     idle = _is_idle(lowest, plain, method)
@@ -133,6 +128,43 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
         return lowest_with_ghosts(functional.with_smearing(COLD), given, method)
     # Ghosts must gain here, so if they idle the search has failed.
     return replace(lowest, converged=False) if idle else lowest
+
+
+def _with_baths(functional: Functional, count: int) -> Functional:
+    return functional.for_lattice(GhostLattice(functional.lattice, count))
+
+
+def _first_roots(functional: Functional, plain: Solution, method: Method) -> list[Solution]:
+    """Where each start with three baths leads."""
+    first = _with_baths(functional, 3)
+    return [
+        _first_root(first, start, parent, method)
+        for parent in (plain, *_without_order(functional, plain, method))
+        if not _is_exact(parent, method)
+        for start in first_pair(first, parent)
+    ]
+
+
+def _contenders(states: list[Solution], method: Method) -> list[Solution]:
+    """The distinct roots. A descent that was cut short goes on if it is clearly below them all."""
+    states = [state for state in states if is_sound(state)] or states
+    roots = [state for state in states if state.converged]
+    rough = replace(
+        method.loosened(_ROUGH), cooling=False, max_iterations=method.max_iterations or _PATIENT
+    )
+    for state in (state for state in states if not state.converged):
+        if is_sound(state) and all(is_better(state, root, method) for root in roots):
+            roots.append(downhill(state.functional, Start.at(state), rough).after(state))
+    return list({round(rank(state, method), 6): state for state in roots or states}.values())
+
+
+def _is_exact(plain: Solution, method: Method) -> bool:
+    """Whether Φ gains nothing on a determinant, as in a saturated ferromagnet. Nor would ghosts."""
+    if quasiparticle_orbitals(plain.bands).smallest_weight < _UNCORRELATED:
+        return False
+    functional = plain.functional.unpinned()
+    bands = relaxed(functional, plain.physical, method)
+    return abs(functional.mean_field.free_energy(bands) - plain.free_energy) < _WORTH_A_PAIR
 
 
 def _without_order(functional: Functional, plain: Solution, method: Method) -> list[Solution]:
@@ -161,7 +193,7 @@ def _first_root(functional: Functional, start: Start, plain: Solution, method: M
         functional, released(functional, start, pinned), method, shell_charges(pinned), 0
     )
     root = downhill(functional, start, method)
-    return root if is_better(root, pinned, method) else pinned
+    return root if is_sound(root) and is_better(root, pinned, method) else pinned
 
 
 def _with_next_pair(functional: Functional, fewer: Solution, method: Method) -> Solution:
@@ -182,14 +214,12 @@ def _with_next_pair(functional: Functional, fewer: Solution, method: Method) -> 
 
 def _is_idle(state: Solution, fewer: Solution, method: Method) -> bool:
     """Whether a pair gains nothing. A search that failed shows that only if it ended close by."""
+    if pair_idles(state.bands):
+        return True
     gain = rank(fewer, method) - rank(state, method)
     if not state.converged:
         return abs(gain) < _CLOSE_BY
     return gain < (_CLOSE_BY if idle_levels(state.bands) else _WORTH_A_PAIR)
-
-
-def _distinct(states: list[Solution], method: Method) -> list[Solution]:
-    return list({round(rank(state, method), 6): state for state in states}.values())
 
 
 def _cooled(solution: Solution, method: Method) -> Solution:
