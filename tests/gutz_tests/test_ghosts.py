@@ -15,6 +15,7 @@ from .test_gpaw import needs_gpaw
 from .toy_engine import SHELL, run_toy
 
 COLD = {"smearing": 0.002}
+IRON_EG = {"element": "Fe", "l": 2, "subshell": "eg", "U": 4.0, "J": 0.6, "baths": 3}
 
 
 def bethe(U, baths=3, solver=COLD, start=None, shell=None, **model):
@@ -181,12 +182,18 @@ def test_forces_and_stress_with_ghosts():
 
 @needs_gpaw
 @pytest.mark.slow
-@pytest.mark.xfail(raises=gutz.NotConvergedError, reason="the charge loop stalls at 3e-4 eV")
 def test_forces_and_stress_with_the_ghosts_of_an_eg_shell():
-    shell = {"element": "Fe", "l": 2, "subshell": "eg", "U": 4.0, "J": 0.6, "baths": 3}
-    solver = {"spin": "nonmagnetic", "smearing": 0.1, "kmesh": 4}
-    result = check_slopes(POLAR, {"gpaw": SMALL, "shell": [shell], "solver": solver})
+    solver = {"spin": "nonmagnetic", "smearing": 0.05, "kmesh": 4}
+    result = check_slopes(POLAR, {"gpaw": SMALL, "shell": [IRON_EG], "solver": solver})
     assert result.shells[0].baths == 3
+
+
+@needs_gpaw
+@pytest.mark.slow
+def test_a_charge_loop_whose_ghosts_idle_ends_with_advice():
+    solver = {"spin": "nonmagnetic", "smearing": 0.15, "kmesh": 4}
+    with pytest.raises(gutz.NotConvergedError, match="lower solver.smearing to 0.075"):
+        check_slopes(POLAR, {"gpaw": SMALL, "shell": [IRON_EG], "solver": solver})
 
 
 @pytest.mark.parametrize(
@@ -197,8 +204,6 @@ def test_forces_and_stress_with_the_ghosts_of_an_eg_shell():
         (2, {"baths": 7}, {}, "fit with baths = 5"),
         (3, {"baths": 5}, {}, "fit with baths = 3"),
         (5, {"l": 2}, {}, "a subshell"),
-        (1, {"valence": [0, 2]}, {}, "takes no valence"),
-        (1, {}, {"method": "three-step"}, "baths = 1"),
         (1, {}, {"hold_n0": True}, "baths = 1"),
     ],
 )

@@ -21,7 +21,7 @@ from gutz.solvers.methods.newton import newton
 from gutz.solvers.methods.three_step import three_step
 from gutz.solvers.search.ranking import is_better
 
-_BRIEF, _POLISH = 60, 12  # steps
+_BRIEF, _POLISH = 60, 36  # steps
 _ENOUGH = 1e-6  # of the residual, where rounding in a nearly empty ghost keeps it from falling
 _MOST_PINNINGS = 4
 _LED = 1e-4  # the residual at which three-step takes over

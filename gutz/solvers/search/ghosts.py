@@ -34,7 +34,8 @@ from gutz.solvers.search.ghost_roots import (
 from gutz.solvers.search.ghost_starts import first_pair, next_pair, released, with_pins
 from gutz.solvers.search.ranking import distance, is_better, rank
 
-_ROUGH = 1e-5
+_ROUGH, _EXACT = 1e-5, 1e-7
+_VISIBLE = 0.01  # of the spectral weight
 _WORTH_A_PAIR = 2e-6  # eV
 _CLOSE_BY = 1e-4  # eV
 _PATIENT = 240  # steps
@@ -200,16 +201,40 @@ def _with_next_pair(functional: Functional, fewer: Solution, method: Method) -> 
     """The first root that is lower; else what a descent finds; else the state as it is."""
     if not fewer.converged or fewer.lattice.baths + 2 < functional.lattice.baths:
         return fewer
-    tried = []
+    tried, spare = [], False
     for start in next_pair(functional, fewer):
         start = with_pins(functional, start, fewer) if fewer.lattice.pinned.any() else start
         tried.append(iterated(functional, start, method, shell_charges(fewer)))
         root = by_newton(functional, tried[-1], method)
-        if root is not None and not _is_idle(root, fewer, method):
+        if root is None:
+            continue
+        if not _is_idle(root, fewer, method):
             return root.after(fewer)
+        if exact := _with_more_poles(root, fewer, method):
+            return exact.after(fewer)
+        spare = spare or not is_better(fewer, root, method)
+    if spare:  # the pair has been pinned, at no cost
+        return fewer
     lowest = downhill(functional, tried[0], method)
     gains = is_better(lowest, fewer, method, _WORTH_A_PAIR) and not idle_levels(lowest.bands)
     return lowest.after(fewer) if gains else fewer
+
+
+def _with_more_poles(root: Solution, fewer: Solution, method: Method) -> Solution | None:
+    """The exact root, if its pair has spectral weight.
+
+    Deep in a Mott insulator that gains no energy to speak of, but it widens the Hubbard bands.
+    """
+
+    def poles(state: Solution) -> int:
+        return int((quasiparticle_orbitals(state.bands).weight > _VISIBLE).sum())
+
+    if poles(root) <= poles(fewer) or idle_levels(root.bands):
+        return None
+    exact = by_newton(root.functional, Start.at(root), replace(method, tolerance=_EXACT))
+    if exact is None or poles(exact) <= poles(fewer) or is_better(fewer, exact, method, _EXACT):
+        return None
+    return exact
 
 
 def _is_idle(state: Solution, fewer: Solution, method: Method) -> bool:
