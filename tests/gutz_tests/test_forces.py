@@ -224,15 +224,15 @@ def test_plain_dft_equals_siestas_own_forces_and_stress(tmp_path, external, spin
 
 
 @live
-@pytest.mark.parametrize("basis", ["SZ", "DZ"])
-def test_what_gutzwiller_adds_on_siesta_equals_differences(tmp_path, external, basis):
+@pytest.mark.parametrize(("basis", "baths"), [("SZ", 1), ("DZ", 1), ("SZ", 3)])
+def test_what_gutzwiller_adds_on_siesta_equals_differences(tmp_path, external, basis, baths):
     """SIESTA's own forces differ from the slope of its energy, so plain DFT is taken off both."""
     fdf = iron_input(tmp_path, pseudopotential=external("pseudo/Fe.lda.psf"))
     keys = QUICK | {"PAO.BasisSize": basis, "MeshCutoff": "300 Ry"}
     errors = []
-    for shells in ([], [EG]):
+    for shells in ([], [EG | {"baths": baths}]):
         atoms = Atoms("Fe2", [[0, 0, 0], [1.45, 1.45, 1.3]], cell=[2.9] * 3, pbc=True)
-        solver = {"charge_tolerance": 1e-5}
+        solver = {"charge_tolerance": 1e-5} | ({"smearing": 0.03} if baths > 1 else {})
         atoms.calc = gutz.Calculator(
             {"siesta": {"fdf": fdf, "overrides": keys}, "shell": shells, "solver": solver}
         )
@@ -240,6 +240,7 @@ def test_what_gutzwiller_adds_on_siesta_equals_differences(tmp_path, external, b
         shift = np.array([[0, 0, -1], [0, 0, 1]])
         given, differences = along(atoms, shift, np.diag([0, 0, 1]), step=0.01)
         errors.append([given - differences, given])
+    assert atoms.calc.result.shells[0].baths == baths
     assert abs(errors[1][1][1] - errors[0][1][1]) > 0.5 * GPa
     assert errors[1][0][0] == pytest.approx(errors[0][0][0], abs=2e-3)
     assert errors[1][0][1] == pytest.approx(errors[0][0][1], abs=0.05 * GPa)

@@ -79,10 +79,14 @@ def without_spare_ghosts(solution: Solution) -> Start | None:
     pinned = lattice.vector(pins, lattice.hermitian)
     if np.allclose(pinned, lattice.pinned):
         return None
+    pinnings = solution.functional.with_pinned(pinned).pinnings
+    phi = [allowed(x) for allowed, x in zip(pinnings, solution.phi, strict=True)]
+    if min(np.linalg.norm(x) for x in phi) < _LOST:  # far from a root, Φ need not have this n0
+        phi = list(solution.phi)
     return Start(
         lattice.vector(matrices, lattice.general),
         lattice.vector(levels, lattice.hermitian),
-        solution.phi,
+        tuple(x / np.linalg.norm(x) for x in phi),
         onsite=lattice.onsite,
         pinned=pinned,
     )

@@ -98,6 +98,7 @@ def _rounds(
         if point.violation > (max(0.1 * violation, tolerance) if at_goal else _STRAYING):
             penalty = min(5 * penalty, _LAST_PENALTY)
         stuck = at_goal and point.violation > max(0.7 * violation, tolerance)
+        stuck &= not functional.lattice.has_ghosts or point.violation > _STRAYING**2
         violation = point.violation
         following = _next_round(
             point, penalty, max(barrier / 32, last_barrier) if near else barrier

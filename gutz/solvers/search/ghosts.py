@@ -95,13 +95,15 @@ def with_ghosts(found: Found, method: Method, earlier: Callable[[Lattice], Start
 def ghost_smearing(plain: Solution) -> float:
     """Where none is stated, that at which ghosts are sought from this state with one bath."""
     correlated = quasiparticle_orbitals(plain.bands).smallest_weight < _CORRELATED
-    return COLD if correlated else min(_WARM, plain.lattice.smearing)
+    return COLD if correlated or most_baths(plain) > 3 else min(_WARM, plain.lattice.smearing)
 
 
 def idle_notes(solution: Solution) -> list[str]:
     """On the baths that a solution lacks."""
     used, asked = solution.lattice.baths, most_baths(solution)
     note = f"no state with {used + 2} baths was found to be lower, so this one has {used}"
+    if used > 1 and solution.lattice.smearing > COLD:
+        note += "; a lower solver.smearing may give one"
     pinned = "some ghosts have nothing to gain, as for a full or empty orbital, and take no part"
     return [note] * (used < asked) + [pinned] * (used > 1 and bool(solution.lattice.pinned.any()))
 
@@ -115,12 +117,14 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
     if not phases:
         return given
     phases = _contenders(phases, method)
-    ceiling = min(rank(state, method) for state in phases)
-    possible = _STILL_POSSIBLE * max(rank(plain, method) - ceiling, 0)
-    phases = [state for state in phases if rank(state, method) <= ceiling + possible]
+    best = min(rank(state, method) for state in phases)
+    possible = _STILL_POSSIBLE * max(rank(plain, method) - best, 0)
     for count in range(5, most_baths(plain) + 1, 2) if possible > _WORTH_A_PAIR else ():
-        more = _with_baths(functional, count)
-        phases = [_with_next_pair(more, state, rough) for state in phases]
+        fewer = [state for state in phases if rank(state, method) <= best + possible]
+        phases = [_with_next_pair(_with_baths(functional, count), state, rough) for state in fewer]
+        best = min(rank(state, method) for state in phases)
+        gains = (rank(a, method) - rank(b, method) for a, b in zip(fewer, phases, strict=True))
+        possible = max(*gains, 0)
     lowest = min(phases, key=lambda state: rank(state, method))
     idle = _is_idle(lowest, plain, method)
     if idle and quasiparticle_orbitals(plain.bands).smallest_weight > _UNCORRELATED:
