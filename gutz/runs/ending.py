@@ -15,8 +15,7 @@ from gutz.solvers.charge.forces import Derivatives, derivatives
 from gutz.solvers.charge.linearization import linearization
 from gutz.solvers.charge.loop import ChargeLoop, Iteration, trace
 from gutz.solvers.charge.screening import screened
-from gutz.solvers.methods.idle_ghosts import is_too_warm
-from gutz.solvers.search.audit import objection
+from gutz.solvers.search.audit import ghost_objection, objection
 
 _SAME_ENERGY = 1e-4  # eV
 
@@ -34,8 +33,10 @@ def conclude(job: Job, ending: Ending) -> Result:
     """Audit the state, and describe it. Only a converged one gets its forces and stress."""
     loop, last, solver = ending.loop, ending.last, job.settings.solver
     engine, system, solution = loop.engine, last.system, last.solution
-    if (last.converged and solution.phi) or is_too_warm(solution.bands):
+    if last.converged and solution.phi:
         job.objection = objection(system, screened(solution), loop.method)
+    elif last.stuck:
+        job.objection = ghost_objection(solution, loop.method) or job.objection
     converged = bool(last.converged and ending.settled and job.objection is None)
     began, found = time.perf_counter(), None
     if converged and (solver.forces or solver.stress):

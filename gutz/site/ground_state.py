@@ -11,6 +11,7 @@ _LARGEST_DENSE = 80
 _SUBSPACE = 20
 _MOST_STEPS = 400
 _SMALLEST_GAP = 0.02
+_DIVERGED = 1e20  # of a squared residual: a degenerate Φ has no finite response
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def response(
     for _ in range(_MOST_STEPS):
         smoothed = orthogonal(residual * scale)
         size = _dots(residual, smoothed)
-        if not (active := size > goal).any():
+        if not (active := (goal < size) & (size < _DIVERGED)).any():
             break
         direction *= size / previous
         direction += smoothed

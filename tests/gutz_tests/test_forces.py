@@ -238,7 +238,8 @@ def test_what_gutzwiller_adds_on_siesta_equals_differences(tmp_path, external, b
         )
         # A long step, since SIESTA's energy has a noise of some 1e-5 eV.
         shift = np.array([[0, 0, -1], [0, 0, 1]])
-        given, differences = along(atoms, shift, np.diag([0, 0, 1]), step=0.01)
+        step = 0.01 if baths == 1 else 0.005  # the forces curve more at a low smearing
+        given, differences = along(atoms, shift, np.diag([0, 0, 1]), step)
         errors.append([given - differences, given])
     assert atoms.calc.result.shells[0].baths == baths
     assert abs(errors[1][1][1] - errors[0][1][1]) > 0.5 * GPa

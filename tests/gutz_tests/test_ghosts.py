@@ -5,7 +5,7 @@ import pytest
 from ase import Atoms
 
 import gutz
-from benchmarks import random_ghosts
+from benchmarks import random_audit, random_ghosts
 from benchmarks.random_models import judge
 from gutz.analysis.plots.density import TOTAL, projected_density
 
@@ -68,8 +68,71 @@ def test_the_mott_insulator_has_hubbard_bands_and_superexchange():
 
 
 def test_more_baths_widen_the_hubbard_bands_towards_the_bare_width():
-    three, five = (bethe(4.0, baths).gap for baths in (3, 5))
-    assert 4 - 2 < five < three - 0.3
+    results = [bethe(4.0, baths) for baths in (3, 5, 7)]
+    assert [result.shells[0].baths for result in results] == [3, 5, 7]
+    excess = np.array([result.gap for result in results]) - (4 - 2)
+    assert (excess > 0).all()
+    assert (excess[1:] < 0.6 * excess[:-1]).all()
+
+
+def test_published_values_at_the_published_temperature():
+    """Lee, Lanatà and Kotliar, arXiv:2212.07515, table I, at β = 200."""
+    energies = [bethe(2.4, baths, {"smearing": 0.005}).energy.total for baths in (1, 3)]
+    assert energies == pytest.approx([-0.03637, -0.06155], abs=3e-5)
+
+
+@pytest.mark.parametrize(("U", "cause"), [(0.8, "ghosts sit idle"), (2.0, "no state with ghosts")])
+def test_ghosts_that_the_smearing_defeats_are_no_answer(U, cause):
+    with pytest.raises(gutz.NotConvergedError, match=rf"{cause}.*smearing to 0\.025"):
+        bethe(U, solver={"smearing": 0.05})
+
+
+def test_three_step_confirms_the_root():
+    newton, other = (bethe(2.0, solver=COLD | {"method": m}) for m in ("newton", "three-step"))
+    assert other.method == "three-step"
+    assert other.energy.free == pytest.approx(newton.energy.free, abs=1e-9)
+    assert weight(other) == pytest.approx(weight(newton), abs=1e-5)
+
+
+def test_a_valence_window_costs_what_it_leaves_out():
+    def run(**shell):
+        return bethe(3.0, solver={"smearing": 0.005}, shell=shell, orbitals=2, electrons=0.6)
+
+    whole, wide, narrow = run(), run(valence=[0, 3]), run(valence=[0, 2])
+    assert whole.energy.free < wide.energy.free < narrow.energy.free < whole.energy.free + 1e-3
+    assert wide.energy.free == pytest.approx(whole.energy.free, abs=1e-6)
+    assert narrow.shells[0].valence[3:] == [0, 0]
+    assert narrow.shells[0].parameters < wide.shells[0].parameters < whole.shells[0].parameters
+    assert has_note(narrow, "an edge of the valence window")
+
+
+def test_the_whole_group_of_a_doublet_shrinks_phi_and_changes_nothing():
+    def run(**shell):
+        shell |= {"l": 2, "subshell": "eg", "J": 0.2}
+        return bethe(1.4, solver={"smearing": 0.01}, shell=shell, orbitals=2, electrons=1.7)
+
+    cubic, tetragonal, spinors = run(), run(symmetry="D4h"), run(spin_orbit=0.0)
+    assert cubic.shells[0].parameters < 0.4 * tetragonal.shells[0].parameters
+    for other in (tetragonal, spinors):
+        assert other.energy.free == pytest.approx(cubic.energy.free, abs=1e-9)
+        assert other.shells[0].valence == pytest.approx(cubic.shells[0].valence, abs=1e-7)
+        assert pytest.approx(cubic.shells[0].S, abs=1e-6) == other.shells[0].S
+
+
+@pytest.mark.parametrize("spin", ["nonmagnetic", "collinear"])
+def test_phi_in_complex_orbitals_passes_the_brute_force_audit(spin):
+    shell = {"l": 2, "subshell": "eg", "orbitals": [0, 1], "U": 1.2, "J": 0.2, "baths": 3}
+    model = {"lattice": "bethe", "orbitals": 2, "electrons": 1.4}
+    tables = {
+        "model": model,
+        "shell": [shell | {"interaction": "kanamori"}],
+        "solver": {"spin": spin},
+    }
+
+    def is_complex(tables, found):
+        assert np.iscomplexobj(found.solution.lattice.sites[0].space.frame)
+
+    assert judge(tables, (random_audit.equations, is_complex)).verdict == "metal"
 
 
 def test_a_start_follows_its_phase_and_is_told_of_a_lower_one():
@@ -157,6 +220,24 @@ def test_the_ghosts_of_an_empty_orbital_are_set_free():
     assert result.energy.total == pytest.approx(-0.0546758, abs=1e-5)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("seed", "weights"), [(1130, [0.987] * 2), (2043, [0, 0.992]), (2077, [0.778, 0.999])]
+)
+def test_spare_and_idle_ghosts_do_not_pass_for_a_localised_orbital(seed, weights):
+    """These orbitals are nearly full or empty, or have U = 0.7; only that of 2043 is localised."""
+    result = gutz.run(random_ghosts.ghost_case(seed))
+    assert np.sort(result.shells[0].Z[0]) == pytest.approx(weights, abs=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2046, 3047])
+def test_descents_to_a_degenerate_phi_pass_the_audit(seed):
+    found = judge(random_ghosts.ghost_case(seed), random_ghosts.CHECKS)
+    assert found.verdict not in ("wrong", "not converged"), found.details
+    assert "minimize" in found.details
+
+
 def test_the_charge_loop_takes_ghosts_and_resumes_with_them(tmp_path):
     shells, checkpoint = [SHELL | {"baths": 3}], tmp_path / "checkpoint.h5"
     whole, stopped = (
@@ -192,7 +273,7 @@ def test_forces_and_stress_with_the_ghosts_of_an_eg_shell():
 @pytest.mark.slow
 def test_a_charge_loop_whose_ghosts_idle_ends_with_advice():
     solver = {"spin": "nonmagnetic", "smearing": 0.15, "kmesh": 4}
-    with pytest.raises(gutz.NotConvergedError, match="lower solver.smearing to 0.075"):
+    with pytest.raises(gutz.NotConvergedError, match=r"lower solver\.smearing to 0\.075"):
         check_slopes(POLAR, {"gpaw": SMALL, "shell": [IRON_EG], "solver": solver})
 
 

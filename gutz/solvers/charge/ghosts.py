@@ -43,7 +43,10 @@ def follow_ghosts(
 def seek_ghosts(
     state: LoopState, followed: Solution, method: Method, changed: bool
 ) -> tuple[LoopState, Solution, bool]:
-    """The state and the solution to go on with, and whether the loop's map has changed."""
+    """The state and the solution to go on with, and whether the loop's map has changed.
+
+    If the second search ends above the state with one bath, the ghosts stay unsought.
+    """
     if most_baths(followed) == 1:
         return replace(state, ghosts_sought=True), followed, changed
     if not followed.converged:
@@ -56,7 +59,10 @@ def seek_ghosts(
     steady = replace(method.loosened(1e-4), cooling=False)
     plain = nearest_minimum(functional, steady) if again else followed
     lowest = lowest_with_ghosts(functional, plain, method)
-    if again and not (
+    if again and is_better(plain, followed, method, _WORTH_A_CHANGE):
+        if not lowest.converged:
+            return state, replace(given, converged=False), changed
+    elif again and not (
         lowest.lattice.has_ghosts and is_better(lowest, followed, method, _WORTH_A_CHANGE)
     ):
         lowest = followed

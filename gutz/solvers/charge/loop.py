@@ -110,8 +110,11 @@ class ChargeLoop:
         warm = state.start is not None and np.isinf(state.residual)
         rough = min(_LOOSEST, _RELATIVE_TOLERANCE * (_WARM if warm else state.residual))
         state, solution, changed = self._solve(state, self.method.loosened(rough))
+        futile = state.ghosts_sought and is_too_warm(solution.bands)
         if state.reviewed and state.residual < _REVIEW_BELOW and not state.ghosts_sought:
+            again = solution.converged and solution.lattice.has_ghosts
             state, solution, changed = seek_ghosts(state, solution, self.method, changed)
+            futile = again and not state.ghosts_sought
         system = self.systems(state.variant)
         density = system.real_space(solution.density(correlated=not self.linearized))
         solved = time.perf_counter()
@@ -149,7 +152,7 @@ class ChargeLoop:
             energy=float(energy),
             residual=residual,
             converged=settled and solution.converged,
-            stuck=stuck or (state.ghosts_sought and is_too_warm(solution.bands)),
+            stuck=stuck or futile,
             next=following,
             solve_seconds=time.perf_counter() - began - engine_seconds,
             engine_seconds=engine_seconds,

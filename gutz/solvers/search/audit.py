@@ -20,12 +20,8 @@ _OF_AN_EDGE = 10.0  # eV: at most this times the weight on its edges is lost to 
 
 def objection(system: System, solution: Solution, method: Method) -> str | None:
     """Why a state is no answer, with advice; None if nothing but its residual can object."""
-    if is_too_warm(solution.bands):
-        smearing = solution.lattice.smearing
-        return (
-            f"at a smearing of {smearing:g} eV ghosts sit idle at the Fermi level, for the entropy "
-            f"of their flat bands; lower solver.smearing to {max(smearing / 2, COLD):g} or less"
-        )
+    if reason := ghost_objection(solution, method):
+        return reason
     if not system.sites or not solution.converged:
         return None
     if has_lost_an_orbital(solution):
@@ -50,6 +46,21 @@ def objection(system: System, solution: Solution, method: Method) -> str | None:
             'solver.method = "hartree-fock", and give its n as the occupations to start from'
         )
     return None
+
+
+def ghost_objection(solution: Solution, method: Method) -> str | None:
+    """Why the search for ghosts has failed, if it has."""
+    smearing = solution.lattice.smearing
+    colder = f"lower solver.smearing to {max(smearing / 2, COLD):g} or less"
+    if is_too_warm(solution.bands):
+        return (
+            f"at a smearing of {smearing:g} eV ghosts sit idle at the Fermi level, for the entropy "
+            f"of their flat bands; {colder}"
+        )
+    if solution.converged or not solution.lattice.has_ghosts or method.max_iterations:
+        return None
+    advice = colder if smearing > COLD else "start from the result at a nearby U"
+    return f"no state with ghosts was found below that with one bath; {advice}"
 
 
 def below_mean_field(solution: Solution, method: Method) -> Solution | None:

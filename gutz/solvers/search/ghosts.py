@@ -8,6 +8,8 @@ starts in which every ghost is at work, and flat bands earn no credit when state
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from gutz.lattice.ghosts import GhostLattice
 from gutz.lattice.quasiparticles import Lattice
 from gutz.solvers.functional.functional import Functional
@@ -113,10 +115,10 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
     rough = replace(method.loosened(_ROUGH), cooling=False)
     here = follow(functional, replace(Start.at(plain), memory=None), rough)
     given, plain = plain, here if here.converged else plain
-    phases = _first_roots(functional, plain, rough)
-    if not phases:
+    roots = _first_roots(functional, plain, rough)
+    if not roots:
         return given
-    phases = _contenders(phases, method)
+    phases = _contenders(roots, method)
     best = min(rank(state, method) for state in phases)
     possible = _STILL_POSSIBLE * max(rank(plain, method) - best, 0)
     for count in range(5, most_baths(plain) + 1, 2) if possible > _WORTH_A_PAIR else ():
@@ -129,10 +131,13 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
     idle = _is_idle(lowest, plain, method)
     if idle and quasiparticle_orbitals(plain.bands).smallest_weight > _UNCORRELATED:
         return given
-    if method.cooling and is_too_warm(lowest.bands):
+    if idle:  # ghosts must gain here, so the search has failed; if it can, the state shows why
+        lowest = next((state for state in roots if is_too_warm(state.bands)), lowest)
+        lowest = replace(lowest, converged=False)
+    failed = is_too_warm(lowest.bands) or not lowest.converged
+    if method.cooling and failed and lowest.lattice.smearing > COLD:
         return lowest_with_ghosts(functional.with_smearing(COLD), given, method)
-    # Ghosts must gain here, so if they idle the search has failed.
-    return replace(lowest, converged=False) if idle else lowest
+    return lowest
 
 
 def _with_baths(functional: Functional, count: int) -> Functional:
@@ -160,7 +165,9 @@ def _contenders(states: list[Solution], method: Method) -> list[Solution]:
     for state in (state for state in states if not state.converged):
         if is_sound(state) and all(is_better(state, root, method) for root in roots):
             roots.append(downhill(state.functional, Start.at(state), rough).after(state))
-    return list({round(rank(state, method), 6): state for state in roots or states}.values())
+    # Of two with one energy, that with fewer pins stays: the other hides its local moment.
+    roots = sorted(roots or states, key=lambda state: -np.linalg.norm(state.lattice.pinned))
+    return list({round(rank(state, method), 6): state for state in roots}.values())
 
 
 def _is_exact(plain: Solution, method: Method) -> bool:
