@@ -36,6 +36,21 @@ def pair_idles(bands: Bands) -> bool:
     return most > 1 and idle_levels(bands) >= levels
 
 
+def lacks_hubbard_bands(bands: Bands) -> bool:
+    """Whether the ghosts of a correlated orbital idle: its whole spectral weight is then Z."""
+    lattice = bands.lattice
+    if not lattice.has_ghosts or not idle_levels(bands):
+        return False
+    matrices = lattice.reported_renormalization(bands.renormalization)
+    for site, r, z in zip(lattice.sites, matrices, weights(bands), strict=True):
+        if isinstance(site, GhostSite):
+            rows, unit = r[:, site.bath_modes[0]], np.eye(site.plain.size)
+            missing = unit - rows @ dagger(rows) - _LOST * (unit - z)
+            if np.linalg.eigvalsh(missing).max() > _LIGHT:
+                return True
+    return False
+
+
 def has_lost_an_orbital(solution: Solution) -> bool:
     """Whether a full or empty orbital has no band. Its R is undefined, and can drift to zero."""
     lattice = solution.lattice

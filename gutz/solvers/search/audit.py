@@ -5,7 +5,12 @@ import numpy as np
 from gutz.lattice.bands import Bands
 from gutz.site.observables import edge_weights
 from gutz.solvers.functional.solution import Solution
-from gutz.solvers.methods.idle_ghosts import COLD, has_lost_an_orbital, is_too_warm
+from gutz.solvers.methods.idle_ghosts import (
+    COLD,
+    has_lost_an_orbital,
+    is_too_warm,
+    lacks_hubbard_bands,
+)
 from gutz.solvers.methods.method import Method
 from gutz.solvers.search import starts
 from gutz.solvers.search.configurations import relaxed
@@ -57,9 +62,11 @@ def ghost_objection(solution: Solution, method: Method) -> str | None:
             f"at a smearing of {smearing:g} eV ghosts sit idle at the Fermi level, for the entropy "
             f"of their flat bands; {colder}"
         )
+    advice = colder if smearing > COLD else "start from the result at a nearby U"
+    if lacks_hubbard_bands(solution.bands):
+        return f"the ghosts of a correlated orbital sit idle, so a lower state was missed; {advice}"
     if solution.converged or not solution.lattice.has_ghosts or method.max_iterations:
         return None
-    advice = colder if smearing > COLD else "start from the result at a nearby U"
     return f"no state with ghosts was found below that with one bath; {advice}"
 
 

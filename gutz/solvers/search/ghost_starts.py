@@ -69,6 +69,24 @@ def first_pair(functional: Functional, plain: Solution) -> Iterator[Start]:
         yield start(True)
 
 
+def even_pair(functional: Functional, near: Solution) -> Start:
+    """All orbitals alike, with a third of the weight in each pole. `near` gives the other sites."""
+    lattice, bands, matrices = functional.lattice, near.bands, []
+    fermi = bands.fermi_levels[:, None, None]
+    for site, r, level in zip(
+        lattice.sites,
+        near.lattice.reported_renormalization(bands.renormalization),
+        lattice.matrices(bands.levels + near.level_shift, lattice.hermitian),
+        strict=True,
+    ):
+        if isinstance(site, GhostSite):
+            unit = np.array([np.eye(site.plain.size)] * lattice.spins)
+            distance = _distance(lattice.plain, site.plain)
+            r, level = _with_pair(site, [unit / np.sqrt(3)] * 3, [[fermi * unit]], fermi, distance)
+        matrices.append((r, level))
+    return _start(functional, matrices)
+
+
 def with_pins(functional: Functional, start: Start, fewer: Solution) -> Start:
     """The start with the orbitals pinned that are so with fewer baths, and each of their ghosts."""
     lattice, old = functional.lattice, fewer.lattice

@@ -18,7 +18,13 @@ from gutz.solvers.functional.self_energy import weights
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.functional.spectrum import phase
 from gutz.solvers.methods.cooling import SMEARINGS
-from gutz.solvers.methods.idle_ghosts import COLD, idle_levels, is_too_warm, pair_idles
+from gutz.solvers.methods.idle_ghosts import (
+    COLD,
+    idle_levels,
+    is_too_warm,
+    lacks_hubbard_bands,
+    pair_idles,
+)
 from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search import starts
@@ -33,7 +39,7 @@ from gutz.solvers.search.ghost_roots import (
     root_nearby,
     shell_charges,
 )
-from gutz.solvers.search.ghost_starts import first_pair, next_pair, released, with_pins
+from gutz.solvers.search.ghost_starts import even_pair, first_pair, next_pair, released, with_pins
 from gutz.solvers.search.ranking import distance, is_better, rank
 
 _ROUGH, _EXACT = 1e-5, 1e-7
@@ -72,16 +78,13 @@ def with_ghosts(found: Found, method: Method, earlier: Callable[[Lattice], Start
             problem = problem.varied(replace(system.variant, fineness=_MODEL_FINENESS))
         functional = functional.for_lattice(problem.lattice().with_smearing(ghost_smearing(plain)))
     lowest = lowest_with_ghosts(functional, plain, method)
-    whole = functional.for_lattice(GhostLattice(functional.lattice, most_baths(plain)))
+    whole = _with_baths(functional, most_baths(plain))
     if (start := earlier(whole.lattice)) is not None:
         followed = root_nearby(whole, start, replace(method.loosened(_ROUGH), cooling=False))
         excess = rank(followed, method) - rank(lowest, method)
-        if (
-            followed.converged
-            and lowest.converged
-            and excess > _WORTH_A_PAIR
-            and phase(followed) != phase(lowest)
-        ):
+        if followed.converged and (not lowest.converged or is_better(followed, lowest, method)):
+            lowest = followed if is_better(followed, plain, method) else lowest
+        elif followed.converged and excess > _WORTH_A_PAIR and phase(followed) != phase(lowest):
             notes.append(
                 f"this {phase(followed)} follows the start, and a {phase(lowest)} lies "
                 f"{excess:.2g} eV lower: run without a start to get that"
@@ -147,12 +150,26 @@ def _with_baths(functional: Functional, count: int) -> Functional:
 def _first_roots(functional: Functional, plain: Solution, method: Method) -> list[Solution]:
     """Where each start with three baths leads."""
     first = _with_baths(functional, 3)
-    return [
+    roots = [
         _first_root(first, start, parent, method)
         for parent in (plain, *_without_order(functional, plain, method))
         if not _is_exact(parent, method)
         for start in first_pair(first, parent)
     ]
+    if not roots:
+        return roots
+    best = min(roots, key=lambda state: (not state.converged, rank(state, method)))
+    if lacks_hubbard_bands(best.bands) or _may_rearrange(plain):
+        start = iterated(first, even_pair(first, best), method, shell_charges(best))
+        roots += filter(None, [by_newton(first, start, method)])
+    return roots
+
+
+def _may_rearrange(plain: Solution) -> bool:
+    """Whether ghosts might share the electrons out in another way than one bath does."""
+    lattice = plain.lattice
+    correlated = quasiparticle_orbitals(plain.bands).smallest_weight < _CORRELATED
+    return correlated and len(lattice.copies) > lattice.spins and not starts.is_stated(lattice)
 
 
 def _contenders(states: list[Solution], method: Method) -> list[Solution]:
