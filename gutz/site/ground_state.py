@@ -96,7 +96,8 @@ def response(
             break
         direction *= size / previous
         direction += smoothed
-        image = shifted(direction)
+        image = np.zeros_like(direction)
+        image[active[:, 0]] = shifted(direction[active[:, 0]])
         curvature = _dots(direction, image)
         step = np.divide(size, curvature, out=np.zeros_like(size), where=active & (curvature > 0))
         solution += step * direction

@@ -68,7 +68,8 @@ class Sector:
         """A sum of terms that has the symmetry, between the orbits."""
         parts = [self._elements(term) for term in terms]
         values, rows, columns = (np.concatenate([[0], *(p[i] for p in parts)]) for i in range(3))
-        matrix = sparse.csr_array((real_if_so(values), (rows, columns)), (len(self),) * 2)
+        places = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = sparse.csr_array((real_if_so(values), places), (len(self),) * 2)
         return without_zeros(matrix)
 
     def _elements(self, term: Term) -> tuple[Array, Array, Array]:

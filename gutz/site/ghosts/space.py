@@ -10,7 +10,7 @@ from gutz.arrays import Array, block_diagonal, dagger, real_if_so
 from gutz.site import fock
 from gutz.site.coordinates import Coordinates, orthonormal
 from gutz.site.ghosts.frame import adapted_frame
-from gutz.site.ghosts.sector import Sector, Term, without_zeros
+from gutz.site.ghosts.sector import Sector, Term
 from gutz.site.ghosts.singlets import singlets
 from gutz.site.shell import Site
 from gutz.site.space import Operator
@@ -44,24 +44,25 @@ class GhostSpace:
         if spin is Spin.NONMAGNETIC:
             turned.append(np.kron(_SPIN_FLIP, np.eye(orbitals)))
         self._sector = Sector(baths, spin, plain.valence or (0, 2 * orbitals), np.array(turned))
-        self._singlets = None
+        self._basis = sparse.eye_array(len(self._sector), format="csr")
         if spin is Spin.NONMAGNETIC:
-            self._singlets = singlets(self._sector, self._orbitals, baths)
-        self.parameters = len(self._sector) if self._singlets is None else self._singlets.shape[1]
+            self._basis = singlets(self._sector, orbitals, baths)
+        self._adjoint = sparse.csr_array(self._basis.conj().T)
+        self.parameters = self._basis.shape[1]
 
     def build(self) -> None:
         _ = self._operators, self._repulsion
 
-    def _matrix(self, terms: Iterator[Term]) -> sparse.csr_array:
-        matrix = self._sector.operator(terms)
-        if self._singlets is None:
-            return matrix
-        return without_zeros(sparse.csr_array(self._singlets.conj().T @ matrix @ self._singlets))
+    def _times(self, matrix: sparse.csr_array, phi: Array) -> Array:
+        """Operators stay between the orbits: between the singlets they have far more entries."""
+        if self._spin is not Spin.NONMAGNETIC:
+            return matrix @ phi
+        return self._adjoint @ (matrix @ (self._basis @ phi))
 
     @cached_property
     def _repulsion(self) -> sparse.csr_array:
         matrix = _in_frame(self._interaction.matrix.toarray(), fock.rotation(self.frame))
-        return self._matrix(iter([Term(matrix)]))
+        return self._sector.operator([Term(matrix)])
 
     @cached_property
     def _operators(self) -> tuple[Array, list[sparse.csr_array]]:
@@ -78,7 +79,7 @@ class GhostSpace:
         for matrices, terms in families:
             basis, own = _independent(matrices)
             shares.append(own)
-            operators += [self._matrix(terms(matrix)) for matrix in basis]
+            operators += [self._sector.operator(terms(matrix)) for matrix in basis]
         by_channel = [block_diagonal([own[c] for own in shares]) for c in range(len(general))]
         return np.array(by_channel), operators
 
@@ -107,29 +108,38 @@ class GhostSpace:
         yield Term(fock.one_body(matrix))
 
     @cached_property
-    def _stacked(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+    def _stacked(self) -> tuple[sparse.csr_array, sparse.csc_array]:
         """The pattern of any embedding operator, and each operator's entries in it as a column."""
-        matrices = [matrix.tocoo() for matrix in (*self._operators[1], self._repulsion)]
-        keys = [m.coords[0].astype(np.int64) * self.parameters + m.coords[1] for m in matrices]
-        filled, places = np.unique(np.concatenate(keys), return_inverse=True)
-        owners = np.repeat(np.arange(len(keys)), list(map(len, keys)))
+        matrices = (*self._operators[1], self._repulsion)
+        pattern = sum(map(abs, matrices[:-1]), abs(self._repulsion))
+        filled = _keys(pattern)
+        places = [np.searchsorted(filled, _keys(matrix)).astype(np.int32) for matrix in matrices]
         entries = np.concatenate([matrix.data for matrix in matrices])
-        shape = (self.parameters,) * 2
-        pattern = sparse.csr_array((np.ones(len(filled)), np.divmod(filled, shape[0])), shape)
-        return pattern, sparse.csr_array((entries, (places, owners)), (len(filled), len(keys)))
+        starts = np.cumsum([0, *map(len, places)], dtype=np.int32)
+        shape = len(filled), len(matrices)
+        return pattern, sparse.csc_array((entries, np.concatenate(places), starts), shape)
+
+    @cached_property
+    def _diagonals(self) -> Array:
+        """Those of the operators. Of the one-body ones only the occupations count."""
+        shares = abs(self._adjoint).power(2)
+        repulsion = self._adjoint.multiply((self._repulsion @ self._basis).T).sum(1)
+        return np.array([*(shares @ x.diagonal() for x in self._operators[1]), repulsion]).real
 
     def operator(self, fields: Array) -> Operator:
         pattern, entries = self._stacked
-        values = entries @ np.append(np.tensordot(fields, self._operators[0], 2), 1)
-        matrix = sparse.csr_array((values, pattern.indices, pattern.indptr), pattern.shape)
-        return Operator(lambda vectors: (matrix @ vectors.T).T.copy(), matrix.diagonal().real)
+        factors = np.append(np.tensordot(fields, self._operators[0], 2), 1)
+        matrix = sparse.csr_array(
+            (entries @ factors, pattern.indices, pattern.indptr), pattern.shape
+        )
+        return Operator(lambda x: self._times(matrix, x.T).T.copy(), factors @ self._diagonals)
 
     def images(self, phi: Array) -> Array:
-        shares, operators = self._operators
-        return shares @ np.array([operator @ phi for operator in operators])
+        (shares, operators), on_orbits = self._operators, self._basis @ phi
+        return shares @ np.array([self._adjoint @ (each @ on_orbits) for each in operators])
 
     def interaction_energy(self, phi: Array) -> float:
-        return float(np.vdot(phi, self._repulsion @ phi).real)
+        return float(np.vdot(phi, self._times(self._repulsion, phi)).real)
 
     def uncorrelated(self, occupation: Array) -> Array:
         """No state is that of a given n0 here, so this is one with a little of every state."""
@@ -142,32 +152,41 @@ class GhostSpace:
         full, count = (self._spin.weight * int(x.sum()) for x in (signs < 0, signs != 0))
         shares = self._coordinates.of_hermitian(self._spin.weight * pins)
         whole = np.tensordot(shares, self._on_modes(self._coordinates.hermitian), 2)
-        number = self._matrix(self._on_the_right(whole))
+        number = self._sector.operator(self._on_the_right(whole))
 
         def project(phi: Array) -> Array:
             for forbidden in range(count, 0, -1):
-                phi = phi - (number @ phi + full * phi) / forbidden
+                phi = phi - (self._times(number, phi) + full * phi) / forbidden
             return phi
 
         return project
 
     def gauge_directions(self, phi: Array) -> Array:
-        images = [generator @ phi for generator in self._generators]
+        images = [self._times(generator, phi) for generator in self._generators]
         return np.array(images, phi.dtype).reshape(-1, len(phi))
 
     @cached_property
     def _generators(self) -> list[sparse.csr_array]:
         matrices = self._on_modes(self._coordinates.general[self._coordinates.hermitian_count :])
-        return [self._matrix(self._on_the_right(x)) for channel in matrices for x in channel]
+        return [
+            self._sector.operator(self._on_the_right(x)) for channel in matrices for x in channel
+        ]
 
     def matrix(self, phi: Array) -> sparse.csr_array:
         """Φ between the Fock states of the shell and of the baths; see `Sector` and `frame`."""
-        return self._sector.matrix(phi if self._singlets is None else self._singlets @ phi)
+        return self._sector.matrix(self._basis @ phi)
 
     def density(self, phi: Array) -> Array:
         """Φ Φ†, on the Fock states of the site's own orbitals."""
         matrix, rotation = self.matrix(phi), fock.rotation(self.frame)
         return real_if_so(rotation @ (matrix @ matrix.conj().T).toarray() @ dagger(rotation))
+
+
+def _keys(matrix: sparse.csr_array) -> Array:
+    """An ascending number for each stored entry."""
+    matrix.sort_indices()
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return rows * matrix.shape[1] + matrix.indices
 
 
 def _in_frame(matrices: Array, frame: Array) -> Array:
