@@ -28,8 +28,8 @@ from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.self_energy import smallest_weight
 from gutz.solvers.functional.stationarity import Fields
 from gutz.solvers.methods.method import Method, Start
-from gutz.solvers.search.ghost_roots import root_from_afar, shell_charges
-from gutz.solvers.search.ghost_starts import first_pair
+from gutz.solvers.search.ghosts.pair_starts import first_pair
+from gutz.solvers.search.ghosts.roots import root_from_afar, shell_charges
 from gutz.solvers.search.rivals import nearest_minimum
 from gutz.system.fixed import fixed_problem
 from gutz.threads import default_threads

@@ -14,7 +14,8 @@ from gutz.solvers.functional.functional import Functional
 from gutz.solvers.methods.method import Method
 from gutz.solvers.search.audit import objection
 from gutz.solvers.search.found import Found
-from gutz.solvers.search.ghosts import most_baths, with_ghosts
+from gutz.solvers.search.ghosts.ground_state import with_ghosts
+from gutz.solvers.search.ghosts.phases import most_baths
 from gutz.solvers.search.ground_state import ground_state
 from gutz.system.problem import Problem
 

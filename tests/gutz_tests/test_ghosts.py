@@ -5,7 +5,7 @@ import pytest
 from ase import Atoms
 
 import gutz
-from benchmarks import random_audit, random_ghosts
+from benchmarks import random_ghosts
 from benchmarks.random_models import judge
 from gutz.analysis.plots.density import TOTAL, projected_density
 
@@ -94,47 +94,6 @@ def test_three_step_confirms_the_root():
     assert weight(other) == pytest.approx(weight(newton), abs=1e-5)
 
 
-def test_a_valence_window_costs_what_it_leaves_out():
-    def run(**shell):
-        return bethe(3.0, solver={"smearing": 0.005}, shell=shell, orbitals=2, electrons=0.6)
-
-    whole, wide, narrow = run(), run(valence=[0, 3]), run(valence=[0, 2])
-    assert whole.energy.free < wide.energy.free < narrow.energy.free < whole.energy.free + 1e-3
-    assert wide.energy.free == pytest.approx(whole.energy.free, abs=1e-6)
-    assert narrow.shells[0].valence[3:] == [0, 0]
-    assert narrow.shells[0].parameters < wide.shells[0].parameters < whole.shells[0].parameters
-    assert has_note(narrow, "an edge of the valence window")
-
-
-def test_the_whole_group_of_a_doublet_shrinks_phi_and_changes_nothing():
-    def run(**shell):
-        shell |= {"l": 2, "subshell": "eg", "J": 0.2}
-        return bethe(1.4, solver={"smearing": 0.01}, shell=shell, orbitals=2, electrons=1.7)
-
-    cubic, tetragonal, spinors = run(), run(symmetry="D4h"), run(spin_orbit=0.0)
-    assert cubic.shells[0].parameters < 0.4 * tetragonal.shells[0].parameters
-    for other in (tetragonal, spinors):
-        assert other.energy.free == pytest.approx(cubic.energy.free, abs=1e-9)
-        assert other.shells[0].valence == pytest.approx(cubic.shells[0].valence, abs=1e-7)
-        assert pytest.approx(cubic.shells[0].S, abs=1e-6) == other.shells[0].S
-
-
-@pytest.mark.parametrize("spin", ["nonmagnetic", "collinear"])
-def test_phi_in_complex_orbitals_passes_the_brute_force_audit(spin):
-    shell = {"l": 2, "subshell": "eg", "orbitals": [0, 1], "U": 1.2, "J": 0.2, "baths": 3}
-    model = {"lattice": "bethe", "orbitals": 2, "electrons": 1.4}
-    tables = {
-        "model": model,
-        "shell": [shell | {"interaction": "kanamori"}],
-        "solver": {"spin": spin},
-    }
-
-    def is_complex(tables, found):
-        assert np.iscomplexobj(found.solution.lattice.sites[0].space.frame)
-
-    assert judge(tables, (random_audit.equations, is_complex)).verdict == "metal"
-
-
 def test_a_start_follows_its_phase_and_is_told_of_a_lower_one():
     metal, insulator = bethe(2.4), bethe(2.4, start=bethe(3.5))
     assert (metal.phase, insulator.phase) == ("metal", "Mott insulator")
@@ -214,6 +173,13 @@ def test_a_paramagnetic_mott_state_beats_the_ferromagnet_of_one_bath(seed, energ
 
 
 @pytest.mark.slow
+def test_ghosts_undo_the_orbital_polarisation_of_one_bath():
+    """Random starts find this energy; next to the state with one bath it is 0.011 higher."""
+    result = gutz.run(random_ghosts.ghost_case(3184))
+    assert result.energy.total == pytest.approx(-5.5024423, abs=1e-5)
+
+
+@pytest.mark.slow
 def test_the_ghosts_of_an_empty_orbital_are_set_free():
     """Random starts find this energy; with that orbital pinned it is 0.0027 higher."""
     result = gutz.run(random_ghosts.ghost_case(1074))
@@ -231,7 +197,7 @@ def test_spare_and_idle_ghosts_do_not_pass_for_a_localised_orbital(seed, weights
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [2046, 3047])
+@pytest.mark.parametrize("seed", [2046, 3047, 3167])
 def test_descents_to_a_degenerate_phi_pass_the_audit(seed):
     found = judge(random_ghosts.ghost_case(seed), random_ghosts.CHECKS)
     assert found.verdict not in ("wrong", "not converged"), found.details

@@ -12,13 +12,9 @@ from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.methods.idle_ghosts import COLD, is_too_warm
 from gutz.solvers.methods.method import Method
-from gutz.solvers.search.ghost_roots import root_nearby
-from gutz.solvers.search.ghosts import (
-    ghost_smearing,
-    idle_notes,
-    lowest_with_ghosts,
-    most_baths,
-)
+from gutz.solvers.search.ghosts.ground_state import ghost_smearing, idle_notes
+from gutz.solvers.search.ghosts.phases import lowest_with_ghosts, most_baths
+from gutz.solvers.search.ghosts.roots import root_nearby
 from gutz.solvers.search.ranking import is_better
 from gutz.solvers.search.rivals import nearest_minimum
 

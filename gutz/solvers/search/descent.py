@@ -16,7 +16,7 @@ from gutz.solvers.methods.newton import newton
 from gutz.solvers.methods.stability import way_down, with_responses
 from gutz.solvers.methods.three_step import three_step
 from gutz.solvers.search import starts
-from gutz.solvers.search.ghost_roots import root_nearby
+from gutz.solvers.search.ghosts.roots import root_nearby
 from gutz.solvers.search.ranking import distance
 
 # Newton's method does not go downhill, so a root further from its start may lie in another valley.

@@ -1,0 +1,78 @@
+"""The parameters of Φ with ghosts: their symmetry and their valence window."""
+
+import numpy as np
+import pytest
+
+import gutz
+import multiplet
+from benchmarks import random_audit
+from benchmarks.random_models import judge
+from gutz.lattice.harmonics import representation
+from gutz.site.coordinates import symmetric_coordinates
+from gutz.site.ghosts.frame import adapted_frame
+from gutz.site.interaction import Interaction
+from gutz.system.fixed import fixed_problem
+
+from .cases import has_note
+from .test_ghosts import bethe
+
+EG = {"l": 2, "subshell": "eg", "orbitals": [0, 1], "interaction": "kanamori", "baths": 3}
+EG_MODEL = {
+    "model": {"lattice": "bethe", "orbitals": 2, "electrons": 1.4},
+    "shell": [EG | {"U": 1.2, "J": 0.2}],
+}
+
+
+def test_a_valence_window_costs_what_it_leaves_out():
+    def run(**shell):
+        return bethe(3.0, solver={"smearing": 0.005}, shell=shell, orbitals=2, electrons=0.6)
+
+    whole, wide, narrow = run(), run(valence=[0, 3]), run(valence=[0, 2])
+    assert whole.energy.free < wide.energy.free < narrow.energy.free < whole.energy.free + 1e-3
+    assert wide.energy.free == pytest.approx(whole.energy.free, abs=1e-6)
+    assert narrow.shells[0].valence[3:] == [0, 0]
+    assert narrow.shells[0].parameters < wide.shells[0].parameters < whole.shells[0].parameters
+    assert has_note(narrow, "an edge of the valence window")
+
+
+def test_the_whole_group_of_a_doublet_shrinks_phi_and_changes_nothing():
+    def run(**shell):
+        shell |= {"l": 2, "subshell": "eg", "J": 0.2}
+        return bethe(1.4, solver={"smearing": 0.01}, shell=shell, orbitals=2, electrons=1.7)
+
+    cubic, tetragonal, spinors = run(), run(symmetry="D4h"), run(spin_orbit=0.0)
+    assert cubic.shells[0].parameters < 0.4 * tetragonal.shells[0].parameters
+    for other in (tetragonal, spinors):
+        assert other.energy.free == pytest.approx(cubic.energy.free, abs=1e-9)
+        assert other.shells[0].valence == pytest.approx(cubic.shells[0].valence, abs=1e-7)
+        assert pytest.approx(cubic.shells[0].S, abs=1e-6) == other.shells[0].S
+
+
+@pytest.mark.parametrize("group", multiplet.POINT_GROUPS)
+def test_in_the_adapted_orbitals_each_operation_of_a_p_shell_is_a_permutation(group):
+    unitaries = representation(1, multiplet.group_operations(group))
+    frame = adapted_frame(unitaries, np.eye(3), symmetric_coordinates(unitaries, np.eye(3)))
+    turned = abs(frame.conj().T @ unitaries @ frame)
+    np.testing.assert_allclose(frame.conj().T @ frame, np.eye(3), atol=1e-12)
+    np.testing.assert_allclose(turned.max(-1), 1, atol=1e-12)
+
+
+def test_an_interaction_is_averaged_over_the_group():
+    """A third of a turn mixes the e_g orbitals, and this interaction tells them apart."""
+    plain = fixed_problem(gutz.read_input(EG_MODEL)).lattice().sites[0]
+    tensor = np.zeros((2,) * 4)
+    tensor[0, 0, 0, 0] = 1
+    uneven = Interaction(np.zeros((2, 2)), tensor)
+    turned = [uneven.rotated(rotation).tensor for rotation in plain.unitaries]
+    np.testing.assert_allclose(
+        uneven.averaged(plain.unitaries).tensor, np.mean(turned, 0), atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("spin", ["nonmagnetic", "collinear"])
+def test_phi_in_complex_orbitals_passes_the_brute_force_audit(spin):
+    def is_complex(tables, found):
+        assert np.iscomplexobj(found.solution.lattice.sites[0].space.frame)
+
+    tables = EG_MODEL | {"solver": {"spin": spin}}
+    assert judge(tables, (random_audit.equations, is_complex)).verdict == "metal"
