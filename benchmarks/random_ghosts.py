@@ -14,6 +14,8 @@ import gutz
 from benchmarks import random_audit, random_models
 from benchmarks.random_cases import Tables, random_case
 from gutz.lattice.ghosts import GhostLattice
+from gutz.runs.fixed import solve_fixed
+from gutz.runs.job import Job
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Start
@@ -21,6 +23,7 @@ from gutz.solvers.methods.newton import newton
 from gutz.solvers.search import starts
 from gutz.solvers.search.found import Found
 from gutz.solvers.search.ranking import rank
+from gutz.system.fixed import fixed_problem
 
 STEADY = replace(random_audit.ROUGH, cooling=False)
 
@@ -42,6 +45,19 @@ def below_one_bath(tables: Tables, found: Found) -> str | None:
     plain = gutz.run(tables, overrides={"shell.baths": 1}).energy
     excess = rank(found.solution, random_audit.ROUGH) - max(plain.total, plain.free)
     return f"{excess:.2g} eV above one bath" if excess > random_audit.ENERGY_TOLERANCE else None
+
+
+def below_nonmagnetic(tables: Tables, found: Found) -> str | None:
+    """Without a stated start, collinear spins must do as well as none."""
+    lattice = found.solution.lattice.plain
+    if not lattice.spin.magnetic or starts.is_stated(lattice):
+        return None
+    settings = gutz.read_input(tables | {"solver": tables["solver"] | {"spin": "nonmagnetic"}})
+    other = solve_fixed(Job(settings), fixed_problem(settings)).solution
+    excess = rank(found.solution, random_audit.ROUGH) - rank(other, random_audit.ROUGH)
+    if other.converged and excess > random_audit.ENERGY_TOLERANCE:
+        return f"{excess:.2g} eV above the nonmagnetic state"
+    return None
 
 
 def other_starts(tables: Tables, found: Found) -> str | None:
@@ -74,7 +90,7 @@ def other_starts(tables: Tables, found: Found) -> str | None:
     return None
 
 
-CHECKS = (random_audit.equations, below_one_bath, other_starts)
+CHECKS = (random_audit.equations, below_one_bath, below_nonmagnetic, other_starts)
 
 
 def main(cases: int = 100, first: int = 0) -> int:

@@ -180,6 +180,14 @@ def test_ghosts_undo_the_orbital_polarisation_of_one_bath():
 
 
 @pytest.mark.slow
+def test_collinear_ghosts_find_the_paramagnet_that_one_bath_leaves():
+    """The state next to the ferromagnet of one bath is 0.015 higher."""
+    tables = random_ghosts.ghost_case(4110)
+    free, held = gutz.run(tables), gutz.run(tables, overrides={"solver.spin": "nonmagnetic"})
+    assert free.energy.total == pytest.approx(held.energy.total, abs=1e-5)
+
+
+@pytest.mark.slow
 def test_the_ghosts_of_an_empty_orbital_are_set_free():
     """Random starts find this energy; with that orbital pinned it is 0.0027 higher."""
     result = gutz.run(random_ghosts.ghost_case(1074))

@@ -3,6 +3,7 @@
 from gutz.lattice.ghosts import GhostLattice
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.orbitals import quasiparticle_orbitals
+from gutz.solvers.functional.self_energy import smallest_weight
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.methods.idle_ghosts import (
     lacks_hubbard_bands,
@@ -45,20 +46,45 @@ def first_roots(functional: Functional, plain: Solution, method: Method) -> list
         if not _is_exact(parent, method)
         for start in first_pair(first, parent)
     ]
-    if not roots:
-        return roots
-    best = min(roots, key=lambda state: (not state.converged, rank(state, method)))
-    if lacks_hubbard_bands(best.bands) or _may_rearrange(plain):
-        start = iterated(first, even_pair(first, best), method, shell_charges(best))
-        roots += filter(None, [by_newton(first, start, method)])
+    best = min(roots, key=lambda x: (not x.converged, rank(x, method)), default=plain)
+    if is_polarized(plain) or lacks_hubbard_bands(best.bands) or _may_rearrange(plain, best):
+        roots += _even_roots(first, best, method)
     return roots
 
 
-def _may_rearrange(plain: Solution) -> bool:
-    """Whether ghosts might share the electrons out in another way than one bath does."""
+def is_polarized(plain: Solution) -> bool:
+    """Whether the search with one bath has polarised spins or orbitals by itself.
+
+    That is its way to escape from the interaction, and ghosts have another.
+    """
     lattice = plain.lattice
-    correlated = quasiparticle_orbitals(plain.bands).smallest_weight < CORRELATED
+    magnetic = abs(lattice.moments(plain.physical)).max() > _ORDERED
+    return bool(magnetic or lattice.pinned.any()) and not starts.is_stated(lattice)
+
+
+def _may_rearrange(plain: Solution, best: Solution) -> bool:
+    """Whether ghosts might share the electrons among orbitals or sites in another way."""
+    lattice = plain.lattice
+    correlated = min(smallest_weight(state.bands) for state in (plain, best)) < CORRELATED
     return correlated and len(lattice.copies) > lattice.spins and not starts.is_stated(lattice)
+
+
+def _even_roots(functional: Functional, near: Solution, method: Method) -> list[Solution]:
+    """From starts in which all orbitals are alike: without moments, and with slight ones."""
+    lattice, charges = functional.lattice.plain, shell_charges(near)
+    moments = lattice.moments(near.shell_occupation).clip(-1, 1)
+    magnetic = lattice.spins == 2 and abs(moments).max() > _ORDERED
+    if magnetic:
+        pairs = lattice.matrices(charges, lattice.hermitian)
+        charges = lattice.vector([(n + n[::-1]) / 2 for n in pairs], lattice.hermitian)
+    even = iterated(functional, even_pair(functional, near, 0 * moments), method, charges)
+    roots = [by_newton(functional, even, method)]
+    if roots[0] is None and lattice.spin.magnetic:  # a free local moment defeats Newton's method
+        roots.append(downhill(functional, even, method))
+    if magnetic:
+        slight = iterated(functional, even_pair(functional, near, moments), method, charges)
+        roots.append(by_newton(functional, slight, method))
+    return [root for root in roots if root is not None]
 
 
 def _is_exact(plain: Solution, method: Method) -> bool:

@@ -15,7 +15,7 @@ from gutz.solvers.methods.idle_ghosts import (
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search.descent import refined
 from gutz.solvers.search.found import Found
-from gutz.solvers.search.ghosts.first_pair import CORRELATED, with_baths
+from gutz.solvers.search.ghosts.first_pair import CORRELATED, is_polarized, with_baths
 from gutz.solvers.search.ghosts.next_pair import WORTH_A_PAIR
 from gutz.solvers.search.ghosts.phases import ROUGH, lowest_with_ghosts, most_baths
 from gutz.solvers.search.ghosts.roots import (
@@ -67,7 +67,8 @@ def with_ghosts(found: Found, method: Method, earlier: Callable[[Lattice], Start
 def ghost_smearing(plain: Solution) -> float:
     """Where none is stated, that at which ghosts are sought from this state with one bath."""
     correlated = quasiparticle_orbitals(plain.bands).smallest_weight < CORRELATED
-    return COLD if correlated or most_baths(plain) > 3 else min(_WARM, plain.lattice.smearing)
+    cold = correlated or is_polarized(plain) or most_baths(plain) > 3
+    return COLD if cold else min(_WARM, plain.lattice.smearing)
 
 
 def idle_notes(solution: Solution) -> list[str]:

@@ -10,6 +10,7 @@ from gutz.lattice.ghosts import GhostLattice
 from gutz.lattice.quasiparticles import Lattice
 from gutz.site.ghosts.site import GhostSite
 from gutz.site.shell import Site
+from gutz.site.spin import UP
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.gauge import gauge_rotations
 from gutz.solvers.functional.solution import Solution
@@ -18,6 +19,7 @@ from gutz.solvers.methods.method import Start
 _LEAST_SHARE = 0.04  # of an orbital's weight, for the first ghosts
 _HEAVY, _LOCALIZED = 0.1, 1e-5  # Z
 _PARTLY_FILLED = 0.04  # n (1 - n)
+_SLIGHT = 0.05  # of the distance of the Hubbard bands
 _MAY_LOCALIZE = 0.7  # Z with one bath
 # For later pairs: their distance in units of the first one's, and their share of the weight.
 _LATER = {5: ((0.2, 0.1), (1.5, 0.3)), 7: ((0.05, 0.08), (0.55, 0.15), (1.7, 0.15))}
@@ -69,20 +71,27 @@ def first_pair(functional: Functional, plain: Solution) -> Iterator[Start]:
         yield start(True)
 
 
-def even_pair(functional: Functional, near: Solution) -> Start:
-    """All orbitals alike, with a third of the weight in each pole. `near` gives the other sites."""
+def even_pair(functional: Functional, near: Solution, moments: Array) -> Start:
+    """All orbitals alike, with a third of the weight in each pole.
+
+    `near` gives the sites without ghosts. `moments`, up to 1, split collinear levels slightly.
+    """
     lattice, bands, matrices = functional.lattice, near.bands, []
     fermi = bands.fermi_levels[:, None, None]
-    for site, r, level in zip(
+    for site, r, level, moment in zip(
         lattice.sites,
         near.lattice.reported_renormalization(bands.renormalization),
-        lattice.matrices(bands.levels + near.level_shift, lattice.hermitian),
+        near.lattice.matrices(bands.levels + near.level_shift, near.lattice.hermitian),
+        moments,
         strict=True,
     ):
         if isinstance(site, GhostSite):
             unit = np.array([np.eye(site.plain.size)] * lattice.spins)
             distance = _distance(lattice.plain, site.plain)
             r, level = _with_pair(site, [unit / np.sqrt(3)] * 3, [[fermi * unit]], fermi, distance)
+            if lattice.spins == 2:
+                splitting = _SLIGHT * distance * moment
+                level = level - splitting * site.spin.along(UP, np.eye(site.size))
         matrices.append((r, level))
     return _start(functional, matrices)
 
