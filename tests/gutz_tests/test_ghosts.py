@@ -180,9 +180,10 @@ def test_ghosts_undo_the_orbital_polarisation_of_one_bath():
 
 
 @pytest.mark.slow
-def test_collinear_ghosts_find_the_paramagnet_that_one_bath_leaves():
-    """The state next to the ferromagnet of one bath is 0.015 higher."""
-    tables = random_ghosts.ghost_case(4110)
+@pytest.mark.parametrize("seed", [4110, 5075, 5083])
+def test_collinear_ghosts_find_the_paramagnet_that_one_bath_leaves(seed):
+    """The state next to the ferromagnet of one bath is 0.008 to 0.015 higher."""
+    tables = random_ghosts.ghost_case(seed)
     free, held = gutz.run(tables), gutz.run(tables, overrides={"solver.spin": "nonmagnetic"})
     assert free.energy.total == pytest.approx(held.energy.total, abs=1e-5)
 

@@ -1,6 +1,9 @@
 """The states with three baths that one with a single bath leads to."""
 
+from gutz.arrays import Array
 from gutz.lattice.ghosts import GhostLattice
+from gutz.lattice.nonmagnetic import nonmagnetic
+from gutz.site.spin import Spin
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.orbitals import quasiparticle_orbitals
 from gutz.solvers.functional.self_energy import smallest_weight
@@ -27,6 +30,7 @@ from gutz.solvers.search.ghosts.roots import (
     shell_charges,
 )
 from gutz.solvers.search.ranking import distance, is_better, rank
+from gutz.solvers.search.rivals import lowest_minimum
 
 CORRELATED, UNCORRELATED = 0.7, 0.98  # Z with one bath
 _EXACT = 2e-6  # eV
@@ -49,7 +53,32 @@ def first_roots(functional: Functional, plain: Solution, method: Method) -> list
     best = min(roots, key=lambda x: (not x.converged, rank(x, method)), default=plain)
     if is_polarized(plain) or lacks_hubbard_bands(best.bands) or _may_rearrange(plain, best):
         roots += _even_roots(first, best, method)
+    if is_polarized(plain) and plain.lattice.spins == 2 and plain.lattice.moment is None:
+        roots += _from_nonmagnetic(functional, first, method)
     return roots
+
+
+def _from_nonmagnetic(functional: Functional, first: Functional, method: Method) -> list[Solution]:
+    """The lowest state of a search that cannot polarise its spins, with these set free again."""
+    held = functional.for_lattice(nonmagnetic(functional.lattice))
+    plain = lowest_minimum(held, method, None)
+    roots = first_roots(held, plain, method) if plain.converged else []
+    if not (roots := [root for root in roots if root.converged and is_sound(root)]):
+        return []
+    lowest = min(roots, key=lambda root: rank(root, method))
+    old, new, bands = lowest.lattice, first.lattice, lowest.bands
+
+    def twice(vector: Array, old_places: list[Array], new_places: list[Array]) -> Array:
+        return new.vector([x.repeat(2, 0) for x in old.matrices(vector, old_places)], new_places)
+
+    start = Start(
+        twice(bands.renormalization, old.general, new.general),
+        twice(bands.levels, old.hermitian, new.hermitian),
+        pinned=twice(old.pinned, old.hermitian, new.hermitian) if old.pinned.any() else None,
+    )
+    charges = first.lattice.shell_charges(twice(bands.occupation, old.hermitian, new.hermitian))
+    start = iterated(first, start, method, charges, steps=0)
+    return [by_newton(first, start, method) or downhill(first, start, method)]
 
 
 def is_polarized(plain: Solution) -> bool:
@@ -79,7 +108,7 @@ def _even_roots(functional: Functional, near: Solution, method: Method) -> list[
         charges = lattice.vector([(n + n[::-1]) / 2 for n in pairs], lattice.hermitian)
     even = iterated(functional, even_pair(functional, near, 0 * moments), method, charges)
     roots = [by_newton(functional, even, method)]
-    if roots[0] is None and lattice.spin.magnetic:  # a free local moment defeats Newton's method
+    if roots[0] is None and lattice.spin is Spin.NONCOLLINEAR:  # which a free moment defeats
         roots.append(downhill(functional, even, method))
     if magnetic:
         slight = iterated(functional, even_pair(functional, near, moments), method, charges)
