@@ -21,12 +21,16 @@ from gutz.results import result
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml title=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LONG = ("forces.md", "new-ion.md", "plots.md", "scans.md")
+WITH_EXAMPLES = [
+    pytest.param(page, marks=[pytest.mark.slow] * (page.name in LONG))
+    for page in PAGES
+    if BLOCK.search(page.read_text())
+]
 
 
 @pytest.mark.skipif(not find_spec("gpaw"), reason="needs the gpaw extra")
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     """In order: a titled TOML block is saved, and each Python block continues the one before."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

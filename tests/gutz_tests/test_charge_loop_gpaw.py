@@ -9,6 +9,7 @@ pytest.importorskip("gpaw", reason="needs the gpaw extra")
 SHELL = {"l": 2, "interaction": "spin", "U": 2.5, "J": 1.2}
 
 
+@pytest.mark.slow
 def test_iron_crosses_from_a_vanished_low_moment_state_to_the_high_moment_one():
     structure = {"element": "Fe", "lattice": "bcc", "a": 2.956}
     tables = {"shell": [SHELL | {"element": "Fe"}], "solver": {"kmesh": 8}}

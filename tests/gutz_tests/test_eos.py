@@ -131,6 +131,7 @@ def test_a_missing_engine_is_reported_before_any_point():
 
 
 @needs_gpaw
+@pytest.mark.slow
 def test_iron_on_gpaw_has_its_minimum_where_the_fit_says(capsys):
     command("eos", "iron.toml", "--scales", "0.97:1.03:0.015", "--json")
     fit = json.loads(capsys.readouterr().out)

@@ -80,9 +80,9 @@ def slow(*values):
 
 
 CASES = {
-    "plain PBE, no symmetry": (SKEWED, {"gpaw": SMALL | {"xc": "PBE"}}),
+    "plain PBE, no symmetry": slow(SKEWED, {"gpaw": SMALL | {"xc": "PBE"}}),
     "Gutzwiller": (POLAR, {"gpaw": SMALL, "shell": [SHELL]}),
-    "correlated-first": (POLAR, {"gpaw": SMALL | {"basis": "dz"}, "shell": [EG]}),
+    "correlated-first": slow(POLAR, {"gpaw": SMALL | {"basis": "dz"}, "shell": [EG]}),
     "spin-orbit": (POLAR, {"gpaw": SMALL | {"spin_orbit": True}, "shell": [EG]}),
     "LDA+U": slow(SKEWED, {"gpaw": SMALL, "shell": [EG], "solver": {"method": "hartree-fock"}}),
     "fixed moment": slow(POLAR, {"gpaw": SMALL, "shell": [EG], "solver": {"fixed_moment": 1.0}}),

@@ -79,6 +79,7 @@ def test_plain_dft_equals_gpaw(atoms, xc, kmesh, grid, spin):
     assert ours.magnetization == pytest.approx(moment, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_cubic_cell_equals_primitive_cell():
     """The two cells cannot share a grid, so they agree as far as both grids are converged."""
     same_points = (4 * np.array([[0, 1, 1], [1, 0, 1], [1, 1, 0]])).tolist()

@@ -90,7 +90,11 @@ def test_chain_has_the_critical_u_of_its_kinetic_energy():
 
 @pytest.mark.parametrize(
     ("levels", "electrons", "others"),
-    [([0, 5], 1, [0]), ([0, -9], 3, [1]), ([0, -9, 9], 3, [1, 0])],
+    [
+        ([0, 5], 1, [0]),
+        ([0, -9], 3, [1]),
+        pytest.param([0, -9, 9], 3, [1, 0], marks=pytest.mark.slow),
+    ],
 )
 def test_full_and_empty_orbitals_leave_the_one_band_result(levels, electrons, others):
     (shell,) = run({"U": 2.0}, orbitals=len(levels), onsite=levels, electrons=electrons).shells
@@ -148,6 +152,7 @@ def test_a_mott_insulator_obeys_hunds_rule():
     )
 
 
+@pytest.mark.slow
 def test_the_lower_side_of_a_first_order_transition_is_returned():
     results = [
         run({"U": U, "J": 0.1 * U}, orbitals=2, electrons=2) for U in np.arange(2.6, 3.3, 0.05)

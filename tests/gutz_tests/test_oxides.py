@@ -10,9 +10,8 @@ from .cases import has_note, run_case
 pytest.importorskip("gpaw", reason="needs the gpaw extra")
 
 
-@pytest.mark.parametrize(
-    ("U", "free_energy"), [(8.0, -27.568286), pytest.param(5.0, -28.394722, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("U", "free_energy"), [(8.0, -27.568286), (5.0, -28.394722)])
 def test_antiferromagnetic_cobalt_oxide_has_two_equal_ions(U, free_energy):
     result = run_case("oxides/CoO", shell__U=U)
     first, second = result.shells
@@ -32,6 +31,7 @@ def test_nickel_oxide_at_a_large_u_converges_without_help():
     assert result.engine_calls <= 25
 
 
+@pytest.mark.slow
 def test_manganese_oxide_is_a_mott_insulator_only_at_a_large_smearing():
     warm, default = run_case("oxides/MnO", solver__smearing=0.05), run_case("oxides/MnO")
     assert (warm.phase, warm.shells[0].S) == ("Mott insulator", pytest.approx(2.5, abs=1e-3))

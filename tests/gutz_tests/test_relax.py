@@ -43,6 +43,7 @@ def call(tmp_path):
 
 
 @needs_gpaw
+@pytest.mark.slow
 def test_iron_ends_at_the_minimum_of_its_equation_of_state_also_after_a_kill(call, tmp_path):
     folder = tmp_path / "iron.relax"
     arguments = ["relax", "iron.toml", "--cell"]

@@ -110,7 +110,11 @@ def test_the_random_audit_notices_wrong_states():
         assert check(tables, false_mott) is not None
 
 
-@pytest.mark.parametrize("seed", [3, 7, 9, 22, 26, 29, 71, 87, 153, 248, 306, 456, 483, 2055, 3191])
+@pytest.mark.parametrize(
+    "seed",
+    [7, 9, 22, 26, 71, 87, 153, 248, 306, 456, 483]
+    + [pytest.param(seed, marks=pytest.mark.slow) for seed in (3, 29, 2055, 3191)],
+)
 def test_some_random_cases_of_the_benchmark(seed):
     assert judge(random_case(seed)).verdict in ("metal", "band insulator", "Mott insulator")
 
@@ -123,7 +127,7 @@ def test_five_doped_orbitals_end_in_a_ferromagnet():
     assert result.shells[0].parameters == 4304
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [1, *(pytest.param(x, marks=pytest.mark.slow) for x in (0, 2))])
 def test_a_small_starting_moment_does_not_keep_localised_spins_from_polarising(seed):
     """Only the polarised ion can hybridise with the ligand, which is worth 0.05 eV."""
     onsite = np.zeros((4, 4))
@@ -136,6 +140,7 @@ def test_a_small_starting_moment_does_not_keep_localised_spins_from_polarising(s
     assert result.shells[0].moment == pytest.approx(2.99, abs=0.02)
 
 
+@pytest.mark.slow
 def test_occupations_that_no_minimum_is_near_do_not_narrow_the_search():
     """They hold 4 electrons where the shells take 8, and led to a state 0.39 eV too high."""
     onsite = np.diag([1.334, 0.479, 0.803, -1.573])

@@ -52,10 +52,11 @@ def channels(result):
             -0.9237423,
             [(6, 0.884339, 0.118193), (8, 0.882848, 0.036355)],
         ),
-        (
+        pytest.param(
             (7, 5, F | {"spin_orbit": 0.3, "valence": [3, 7]}),
             14.0601081,
             [(6, 0.813314, 0.754209), (8, 0.799722, 0.059343)],
+            marks=pytest.mark.slow,
         ),
     ],
     ids=["t2g", "f1", "f5"],
@@ -93,6 +94,7 @@ def test_an_f_shell_as_cubic_equals_the_spherical_one():
     assert has_note(sphere, "an edge of the valence window [0, 3] holds 1.8e-02")
 
 
+@pytest.mark.slow
 def test_iron_with_spin_orbit_coupling_equals_that_implementation(tmp_path):
     folder = shutil.copytree(IRON / "ferromagnetic", tmp_path / "run")
     (folder / "Fe.out").write_text("Siesta Version: 4.1\n")  # so that H gets that version's Rydberg

@@ -115,9 +115,8 @@ def test_a_subshell_is_correlated_alone():
     assert {(2, "3A2g"), (3, "2Eg")} <= {(m.electrons, m.term) for m in shell.multiplets[:3]}
 
 
-@pytest.mark.parametrize(
-    "phase", ["nonmagnetic", pytest.param("ferromagnetic", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("phase", ["nonmagnetic", "ferromagnetic"])
 def test_a_shell_without_symmetry_does_not_depend_on_its_axes(phase):
     model = with_crystal_field(iron(phase), random_field())
     turn = Rotation.random(rng=3).as_matrix()

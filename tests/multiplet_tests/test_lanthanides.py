@@ -48,7 +48,9 @@ def test_operators_equal_judds_tables(name):
     np.testing.assert_allclose(ours, published, atol=1e-12)
 
 
-@pytest.mark.parametrize("ion", ["p3", "d3", "d8", "f4", "f11"])
+@pytest.mark.parametrize(
+    "ion", ["p3", "d3", "d8", "f4", pytest.param("f11", marks=pytest.mark.slow)]
+)
 def test_corrections_follow_from_those_of_the_parents(ion):
     findings = list(table_properties(f"corrections/{ion}", load_table, Random(0)))
     assert {*findings} == {("Hermitian tensors", True), ("corrections from parentage", True)}

@@ -33,13 +33,14 @@ def test_shipped_tables_are_not_stale(tmp_path):
     assert sum(path.stat().st_size for path in shipped_folder().rglob("*")) < 10e6
 
 
+@pytest.mark.slow
 def test_shipped_tables_pass_every_check():
     report = verify(shipped_folder(), seed=1, samples=3)
     assert report.failures == ()
     assert report.passed["equals a fresh derivation"] == len(shipped_table_names())
 
 
-@pytest.mark.parametrize("n", [2, 3, 4, 11])
+@pytest.mark.parametrize("n", [2, 3, 4, pytest.param(11, marks=pytest.mark.slow)])
 def test_f_operators(n):
     findings = list(table_properties(f"operators/f{n}", load_table, Random(n)))
     findings += table_properties(f"creators/f{n}", load_table, Random(n))
