@@ -13,7 +13,6 @@ import numpy as np
 import gutz
 from benchmarks import random_audit, random_models
 from benchmarks.random_cases import Tables, random_case
-from gutz.lattice.ghosts import GhostLattice
 from gutz.runs.fixed import solve_fixed
 from gutz.runs.job import Job
 from gutz.solvers.functional.functional import Functional
@@ -22,6 +21,7 @@ from gutz.solvers.methods.method import Start
 from gutz.solvers.methods.newton import newton
 from gutz.solvers.search import starts
 from gutz.solvers.search.found import Found
+from gutz.solvers.search.ghosts.first_pair import with_baths
 from gutz.solvers.search.ranking import rank
 from gutz.system.fixed import fixed_problem
 
@@ -47,17 +47,27 @@ def below_one_bath(tables: Tables, found: Found) -> str | None:
     return f"{excess:.2g} eV above one bath" if excess > random_audit.ENERGY_TOLERANCE else None
 
 
-def below_nonmagnetic(tables: Tables, found: Found) -> str | None:
-    """Without a stated start, collinear spins must do as well as none."""
+def below_other_orders(tables: Tables, found: Found) -> str | None:
+    """Without a stated start, collinear spins must do as well as none, or as any stated order."""
     lattice = found.solution.lattice.plain
     if not lattice.spin.magnetic or starts.is_stated(lattice):
         return None
-    settings = gutz.read_input(tables | {"solver": tables["solver"] | {"spin": "nonmagnetic"}})
-    other = solve_fixed(Job(settings), fixed_problem(settings)).solution
-    excess = rank(found.solution, random_audit.ROUGH) - rank(other, random_audit.ROUGH)
-    if other.converged and excess > random_audit.ENERGY_TOLERANCE:
-        return f"{excess:.2g} eV above the nonmagnetic state"
+    for name, changed in _other_orders(tables):
+        settings = gutz.read_input(changed)
+        other = solve_fixed(Job(settings), fixed_problem(settings)).solution
+        excess = rank(found.solution, random_audit.ROUGH) - rank(other, random_audit.ROUGH)
+        if other.converged and excess > random_audit.ENERGY_TOLERANCE:
+            return f"{excess:.2g} eV above the {name} run"
     return None
+
+
+def _other_orders(tables: Tables) -> Iterator[tuple[str, Tables]]:
+    yield "nonmagnetic", tables | {"solver": tables["solver"] | {"spin": "nonmagnetic"}}
+    shells = tables["shell"]
+    for name, sign in (("ferromagnetic", 1), ("antiferromagnetic", -1))[: len(shells)]:
+        moment = 0.7 * len(shells[0]["orbitals"])
+        ordered = [shell | {"moment": moment * sign**site} for site, shell in enumerate(shells)]
+        yield name, tables | {"shell": ordered}
 
 
 def other_starts(tables: Tables, found: Found) -> str | None:
@@ -66,7 +76,7 @@ def other_starts(tables: Tables, found: Found) -> str | None:
     if starts.is_stated(solution.lattice.plain):
         return None
     plain = solution.lattice.plain.with_smearing(solution.lattice.smearing)
-    functional, random = Functional(GhostLattice(plain, 3)), np.random.default_rng(3)
+    functional, random = with_baths(Functional(plain), 3), np.random.default_rng(3)
     lattice, width = functional.lattice, 0.5 + tables["shell"][0]["U"] / 3
     charges = solution.lattice.shell_charges(solution.bands.occupation)
     for _ in range(3):
@@ -90,7 +100,7 @@ def other_starts(tables: Tables, found: Found) -> str | None:
     return None
 
 
-CHECKS = (random_audit.equations, below_one_bath, below_nonmagnetic, other_starts)
+CHECKS = (random_audit.equations, below_one_bath, below_other_orders, other_starts)
 
 
 def main(cases: int = 100, first: int = 0) -> int:

@@ -1,6 +1,5 @@
 """What a run tells its user about the choices that were made for them."""
 
-from gutz.site.ghosts.site import GhostSite
 from gutz.site.observables import edge_weights
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.functional.spectrum import is_localized
@@ -37,11 +36,8 @@ def state_notes(system: System, solution: Solution) -> list[str]:
         notes.append("a starting moment has vanished or turned: no minimum near the start keeps it")
     if not keeps_occupations(lattice, physical):
         notes.append("the result is far from the starting occupations, and no lower one is near")
-    for site, phi in zip(lattice.sites, solution.phi, strict=True):
-        if not site.valence:
-            continue
-        local = site.as_plain(phi) if isinstance(site, GhostSite) else (site, phi)
-        if (weight := max(edge_weights(*local))) > EMPTY_EDGE:
+    for site, phi in zip(solution.lattice.sites, solution.phi, strict=True):
+        if site.valence and (weight := max(edge_weights(site, phi))) > EMPTY_EDGE:
             notes.append(
                 f"an edge of the valence window {list(site.valence)} holds {weight:.1e} of the "
                 "probability, so a wider one may change the result"

@@ -7,6 +7,7 @@ import numpy as np
 from gutz.arrays import Array
 from gutz.site import interaction
 from gutz.site.blocks.space import BlockSpace
+from gutz.site.ghosts.site import GhostSite
 from gutz.site.shell import SHELL_LETTERS, Site
 from gutz.site.space import Multiplet
 
@@ -56,6 +57,8 @@ def valence_probabilities(site: Site, phi: Array) -> Array:
 
 def edge_weights(site: Site, phi: Array) -> tuple[float, float]:
     """The probabilities of the fewest and the most electrons, where Φ leaves out others."""
+    if isinstance(site, GhostSite) and site.valence:
+        site, phi = site.as_plain(phi)
     if site.valence is None:
         return 0.0, 0.0
     (fewest, most), weights = site.valence, valence_probabilities(site, phi)

@@ -144,6 +144,13 @@ def test_spinors_collinear_spins_and_one_channel_agree():
         assert weight(other) == pytest.approx(weight(plain), abs=1e-4)
 
 
+def test_the_note_on_a_valence_window_gives_the_weight_on_its_edge():
+    shell = {"J": 0.2, "valence": [0, 2]}
+    result = bethe(1.4, solver={"smearing": 0.01}, shell=shell, orbitals=2, electrons=0.8)
+    assert result.shells[0].baths == 3
+    assert has_note(result, f"[0, 2] holds {result.shells[0].valence[2]:.1e} of")
+
+
 def test_sites_with_and_without_ghosts_share_a_cell():
     def run(*baths):
         shells = [{"orbitals": [i], "U": 1.5, "baths": count} for i, count in enumerate(baths)]

@@ -135,7 +135,10 @@ class GhostSpace:
         return Operator(lambda x: self._times(matrix, x.T).T.copy(), factors @ self._diagonals)
 
     def images(self, phi: Array) -> Array:
-        (shares, operators), on_orbits = self._operators, self._basis @ phi
+        shares, operators = self._operators
+        if self._spin is not Spin.NONMAGNETIC:
+            return shares @ np.array([each @ phi for each in operators])
+        on_orbits = self._basis @ phi
         return shares @ np.array([self._adjoint @ (each @ on_orbits) for each in operators])
 
     def interaction_energy(self, phi: Array) -> float:

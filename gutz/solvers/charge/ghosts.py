@@ -5,13 +5,13 @@ When H is nearly self-consistent with them, their phases compete once more.
 
 from dataclasses import replace
 
-from gutz.lattice.ghosts import GhostLattice
 from gutz.solvers.charge.screening import IN_LOOP, OF_CHARGE, screened
 from gutz.solvers.charge.state import LoopState
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.methods.idle_ghosts import COLD, is_too_warm
 from gutz.solvers.methods.method import Method
+from gutz.solvers.search.ghosts.first_pair import with_baths
 from gutz.solvers.search.ghosts.ground_state import ghost_smearing, idle_notes
 from gutz.solvers.search.ghosts.phases import lowest_with_ghosts, most_baths
 from gutz.solvers.search.ghosts.roots import root_nearby
@@ -27,8 +27,7 @@ def follow_ghosts(
     """The solution next to the state's start. `functional` has one bath and no screening."""
     assert state.start is not None
     terms = [] if state.potential is None else [IN_LOOP.term(state.potential)]
-    lattice = GhostLattice(functional.lattice, state.baths)
-    ghostly = functional.with_terms(*terms).for_lattice(lattice)
+    ghostly = with_baths(functional.with_terms(*terms), state.baths)
     solution = root_nearby(ghostly, state.start, replace(method, cooling=False))
     if method.cooling and is_too_warm(solution.bands):
         colder = replace(state, smearing=COLD)

@@ -66,16 +66,15 @@ class QuasiparticleOrbitals:
             return 1.0
         return 1 - float(np.sqrt(max(1 - self.weight[self.active].max(), 0)))
 
+    def by_site(self, values: Array) -> list[Array]:
+        """One value for each entry, as (spins, M) for each site."""
+        ends = np.cumsum([len(vectors) * vectors.shape[1] for vectors in self.vectors], dtype=int)
+        return [part.reshape(self.bands.lattice.spins, -1) for part in np.split(values, ends)[:-1]]
+
     def flat_projector(self) -> Array:
         """The coordinates of the projector on the `flat` orbitals."""
-        lattice = self.bands.lattice
-        ends = np.cumsum(
-            [vectors.shape[0] * vectors.shape[1] for vectors in self.vectors], dtype=int
-        )
-        projectors = [
-            (vectors * flat.reshape(len(vectors), 1, -1)) @ dagger(vectors)
-            for vectors, flat in zip(self.vectors, np.split(self.flat, ends)[:-1], strict=True)
-        ]
+        lattice, pairs = self.bands.lattice, zip(self.vectors, self.by_site(self.flat), strict=True)
+        projectors = [(vectors * flat[:, None]) @ dagger(vectors) for vectors, flat in pairs]
         return lattice.vector(projectors, lattice.hermitian)
 
     def active_weights(self) -> list[Array]:

@@ -20,15 +20,14 @@ def weights(bands: Bands) -> list[Array]:
     if not lattice.has_ghosts:
         return [r @ dagger(r) for r in matrices]
     levels = lattice.matrices(bands.levels + lattice.pinning, lattice.hermitian)
-    poles, found, end = quasiparticle_orbitals(bands), [], 0
-    for site, r, level, vectors in zip(lattice.sites, matrices, levels, poles.vectors, strict=True):
-        begin, end = end, end + lattice.spins * site.size
+    poles, found = quasiparticle_orbitals(bands), []
+    of_poles = poles.vectors, poles.by_site(poles.filling), poles.by_site(poles.flat)
+    for site, r, level, vectors, filling, flat in zip(
+        lattice.sites, matrices, levels, *of_poles, strict=True
+    ):
         if not isinstance(site, GhostSite):
             found.append(r @ dagger(r))
             continue
-        filling, flat = (
-            x[begin:end].reshape(lattice.spins, -1) for x in (poles.filling, poles.flat)
-        )
         rows = (r @ vectors)[:, site.bath_modes[0]] * ~flat[:, None]
         distances = (
             bands.fermi_levels[:, None, None] * np.eye(site.size)

@@ -5,10 +5,13 @@ the spare ones, and a descent lets them drift to the Fermi level. So they are pi
 orbitals of `pinning.py`. A whole pair can idle there too, for the entropy of its flat bands.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from gutz.arrays import Array, dagger, expectations
 from gutz.lattice.bands import Bands
+from gutz.lattice.quasiparticles import Lattice
 from gutz.site.ghosts.site import GhostSite
 from gutz.solvers.functional.orbitals import FLAT, PARTLY_FILLED, quasiparticle_orbitals
 from gutz.solvers.functional.self_energy import weights
@@ -18,6 +21,8 @@ from gutz.solvers.methods.method import Start
 COLD = 0.002  # eV: a pair that idles even at this smearing has next to nothing to gain
 _EXHAUSTED = 1e-6  # n0 (1 - n0): such a ghost gains less than 1e-5 eV
 _LOST, _LIGHT, _DETACHED = 0.5, 0.01, 1e-5  # of the spectral weight
+_LEAST_NORM = 0.5  # of the part of Φ that new pins allow
+_IN_HUBBARD_BANDS = 0.5  # the least share of 1 - Z
 
 
 def idle_levels(bands: Bands) -> int:
@@ -45,7 +50,7 @@ def lacks_hubbard_bands(bands: Bands) -> bool:
     for site, r, z in zip(lattice.sites, matrices, weights(bands), strict=True):
         if isinstance(site, GhostSite):
             rows, unit = r[:, site.bath_modes[0]], np.eye(site.plain.size)
-            missing = unit - rows @ dagger(rows) - _LOST * (unit - z)
+            missing = unit - rows @ dagger(rows) - _IN_HUBBARD_BANDS * (unit - z)
             if np.linalg.eigvalsh(missing).max() > _LIGHT:
                 return True
     return False
@@ -74,37 +79,42 @@ def is_too_warm(bands: Bands) -> bool:
     return bands.lattice.has_ghosts and bands.lattice.smearing > COLD and idle_levels(bands) > 0
 
 
+def with_pins(lattice: Lattice, start: Start, pinned: Array, fermi_level: float) -> Start:
+    """The R and λ of a start, cut off from the `pinned` orbitals."""
+    matrices, levels = [], []
+    for pin, r, level in zip(
+        lattice.matrices(pinned, lattice.hermitian),
+        lattice.matrices(start.renormalization, lattice.general),
+        lattice.matrices(start.levels, lattice.hermitian),
+        strict=True,
+    ):
+        free = np.eye(pin.shape[-1]) - pin @ pin
+        matrices.append(r @ free)
+        levels.append(free @ level @ free + fermi_level * pin @ pin)
+    renormalization = lattice.vector(matrices, lattice.general)
+    return Start(renormalization, lattice.vector(levels, lattice.hermitian), pinned=pinned)
+
+
 def without_spare_ghosts(solution: Solution) -> Start | None:
     """The start next to a solution with its spare ghosts pinned; None if it has no more."""
-    bands, lattice = solution.bands, solution.lattice
-    pins, matrices, levels = [], [], []
-    for site, known, n0, r, level in zip(
+    bands, lattice, pins = solution.bands, solution.lattice, []
+    for site, known, n0, r in zip(
         lattice.sites,
         lattice.matrices(lattice.pinned, lattice.hermitian),
         lattice.matrices(bands.occupation + lattice.pinned / 2, lattice.hermitian),
         lattice.matrices(bands.renormalization, lattice.general),
-        lattice.matrices(bands.levels, lattice.hermitian),
         strict=True,
     ):
-        pin = known + _spare(n0, r) if isinstance(site, GhostSite) else known
-        free = np.eye(site.size) - pin @ pin
-        pins.append(pin)
-        matrices.append(r @ free)
-        levels.append(free @ level @ free + bands.fermi_level * pin @ pin)
+        pins.append(known + _spare(n0, r) if isinstance(site, GhostSite) else known)
     pinned = lattice.vector(pins, lattice.hermitian)
     if np.allclose(pinned, lattice.pinned):
         return None
     pinnings = solution.functional.with_pinned(pinned).pinnings
     phi = [allowed(x) for allowed, x in zip(pinnings, solution.phi, strict=True)]
-    if min(np.linalg.norm(x) for x in phi) < _LOST:  # far from a root, Φ need not have this n0
+    if min(np.linalg.norm(x) for x in phi) < _LEAST_NORM:  # far from a root, Φ has another n0
         phi = list(solution.phi)
-    return Start(
-        lattice.vector(matrices, lattice.general),
-        lattice.vector(levels, lattice.hermitian),
-        tuple(x / np.linalg.norm(x) for x in phi),
-        onsite=lattice.onsite,
-        pinned=pinned,
-    )
+    start = with_pins(lattice, Start.at(solution), pinned, bands.fermi_level)
+    return replace(start, phi=tuple(x / np.linalg.norm(x) for x in phi), onsite=lattice.onsite)
 
 
 def _spare(occupation: Array, renormalization: Array) -> Array:

@@ -34,8 +34,10 @@ _LAST_PENALTY = 1e6  # eV
 # Finer than this, rounding in 1 - n0 of a full orbital decides the gradient.
 _FINEST = 3e-9
 _FIRST_VIOLATION, _STRAYING = 0.3, 0.02
+_GHOSTS_STUCK = 4e-4  # a smaller violation falls slowly with ghosts, and needs no new seed
 _LEAST_METRIC = 1e-11  # keeps λ of an exactly empty orbital from being lost in rounding
 _NO_GAIN, _NO_CARRIERS = 1e-6, 1e-7  # eV in a round, and n0
+_BLOCKED = 0.01  # eV: a gradient along which a round must gain
 _NEAR = 0.03  # eV: of the gradient, for the barrier to be lowered
 
 
@@ -98,7 +100,7 @@ def _rounds(
         if point.violation > (max(0.1 * violation, tolerance) if at_goal else _STRAYING):
             penalty = min(5 * penalty, _LAST_PENALTY)
         stuck = at_goal and point.violation > max(0.7 * violation, tolerance)
-        stuck &= not functional.lattice.has_ghosts or point.violation > _STRAYING**2
+        stuck &= not functional.lattice.has_ghosts or point.violation > _GHOSTS_STUCK
         violation = point.violation
         following = _next_round(
             point, penalty, max(barrier / 32, last_barrier) if near else barrier
@@ -114,7 +116,7 @@ def _is_futile(before: FreeEnergy, point: FreeEnergy) -> bool:
     """Whether ghosts have gone idle, or one without carriers blocks every step."""
     if not point.functional.lattice.has_ghosts:
         return False
-    blocked = point.error > _NEAR / 3 and 0 <= before.value - point.value < _NO_GAIN
+    blocked = point.error > _BLOCKED and 0 <= before.value - point.value < _NO_GAIN
     return (blocked and point.fluctuations.margin < _NO_CARRIERS) or pair_idles(point.bands)
 
 

@@ -8,20 +8,13 @@ from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.orbitals import quasiparticle_orbitals
 from gutz.solvers.functional.self_energy import smallest_weight
 from gutz.solvers.functional.solution import Solution
-from gutz.solvers.methods.idle_ghosts import (
-    lacks_hubbard_bands,
-)
+from gutz.solvers.methods.idle_ghosts import lacks_hubbard_bands
 from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search import starts
 from gutz.solvers.search.configurations import relaxed
 from gutz.solvers.search.descent import follow
-from gutz.solvers.search.ghosts.pair_starts import (
-    even_pair,
-    first_pair,
-    released,
-    with_pins,
-)
+from gutz.solvers.search.ghosts.pair_starts import even_pair, first_pair, released, with_pins_of
 from gutz.solvers.search.ghosts.roots import (
     by_newton,
     downhill,
@@ -38,6 +31,7 @@ _ORDERED = 0.1  # in n
 
 
 def with_baths(functional: Functional, count: int) -> Functional:
+    """That of one bath with as many as its sites ask for, up to `count`."""
     return functional.for_lattice(GhostLattice(functional.lattice, count))
 
 
@@ -144,7 +138,7 @@ def _first_root(functional: Functional, start: Start, plain: Solution, method: M
         return root_from_afar(functional, start, method, charges)
     if root := by_newton(functional, iterated(functional, start, method, charges), method):
         return root
-    pinned = root_from_afar(functional, with_pins(functional, start, plain), method, charges)
+    pinned = root_from_afar(functional, with_pins_of(functional, start, plain), method, charges)
     if not pinned.converged:
         return pinned
     start = iterated(

@@ -9,18 +9,14 @@ from gutz.solvers.functional.self_energy import weights
 from gutz.solvers.functional.solution import Solution
 from gutz.solvers.functional.spectrum import phase
 from gutz.solvers.methods.cooling import SMEARINGS
-from gutz.solvers.methods.idle_ghosts import (
-    COLD,
-)
+from gutz.solvers.methods.idle_ghosts import COLD
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search.descent import refined
 from gutz.solvers.search.found import Found
 from gutz.solvers.search.ghosts.first_pair import CORRELATED, is_polarized, with_baths
 from gutz.solvers.search.ghosts.next_pair import WORTH_A_PAIR
 from gutz.solvers.search.ghosts.phases import ROUGH, lowest_with_ghosts, most_baths
-from gutz.solvers.search.ghosts.roots import (
-    root_nearby,
-)
+from gutz.solvers.search.ghosts.roots import root_nearby
 from gutz.solvers.search.ranking import is_better, rank
 
 # Ghosts lower Z, so their smearing is lower than that of one bath.

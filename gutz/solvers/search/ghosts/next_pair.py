@@ -5,26 +5,17 @@ from dataclasses import replace
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.orbitals import quasiparticle_orbitals
 from gutz.solvers.functional.solution import Solution
-from gutz.solvers.methods.idle_ghosts import (
-    idle_levels,
-    pair_idles,
-)
+from gutz.solvers.methods.idle_ghosts import idle_levels, pair_idles
 from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Method, Start
-from gutz.solvers.search.ghosts.pair_starts import (
-    next_pair,
-    with_pins,
-)
-from gutz.solvers.search.ghosts.roots import (
-    by_newton,
-    downhill,
-    shell_charges,
-)
+from gutz.solvers.search.ghosts.pair_starts import next_pair, with_pins_of
+from gutz.solvers.search.ghosts.roots import by_newton, downhill, shell_charges
 from gutz.solvers.search.ranking import is_better, rank
 
 WORTH_A_PAIR = 2e-6  # eV
 _CLOSE_BY = 1e-4  # eV
-_EXACT = 1e-7
+_FINE = 1e-7  # of the residual
+_NO_LOSS = 1e-7  # eV
 _VISIBLE = 0.01  # of the spectral weight
 
 
@@ -34,7 +25,7 @@ def with_next_pair(functional: Functional, fewer: Solution, method: Method) -> S
         return fewer
     tried, spare = [], False
     for start in next_pair(functional, fewer):
-        start = with_pins(functional, start, fewer) if fewer.lattice.pinned.any() else start
+        start = with_pins_of(functional, start, fewer) if fewer.lattice.pinned.any() else start
         tried.append(iterated(functional, start, method, shell_charges(fewer)))
         root = by_newton(functional, tried[-1], method)
         if root is None:
@@ -62,8 +53,8 @@ def _with_more_poles(root: Solution, fewer: Solution, method: Method) -> Solutio
 
     if poles(root) <= poles(fewer) or idle_levels(root.bands):
         return None
-    exact = by_newton(root.functional, Start.at(root), replace(method, tolerance=_EXACT))
-    if exact is None or poles(exact) <= poles(fewer) or is_better(fewer, exact, method, _EXACT):
+    exact = by_newton(root.functional, Start.at(root), replace(method, tolerance=_FINE))
+    if exact is None or poles(exact) <= poles(fewer) or is_better(fewer, exact, method, _NO_LOSS):
         return None
     return exact
 

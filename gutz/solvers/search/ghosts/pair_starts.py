@@ -1,7 +1,6 @@
 """Starts with one more pair of ghosts: a level above the Fermi level, and one below it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from gutz.site.spin import UP
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.gauge import gauge_rotations
 from gutz.solvers.functional.solution import Solution
+from gutz.solvers.methods.idle_ghosts import with_pins
 from gutz.solvers.methods.method import Start
 
 _LEAST_SHARE = 0.04  # of an orbital's weight, for the first ghosts
@@ -96,28 +96,20 @@ def even_pair(functional: Functional, near: Solution, moments: Array) -> Start:
     return _start(functional, matrices)
 
 
-def with_pins(functional: Functional, start: Start, fewer: Solution) -> Start:
+def with_pins_of(functional: Functional, start: Start, fewer: Solution) -> Start:
     """The start with the orbitals pinned that are so with fewer baths, and each of their ghosts."""
-    lattice, old = functional.lattice, fewer.lattice
+    lattice, old, pins = functional.lattice, fewer.lattice, []
     pinned = old.pinned @ old.from_plain if isinstance(old, GhostLattice) else old.pinned
-    pins, matrices, levels = [], [], []
-    parts = zip(
-        lattice.sites,
-        old.plain.matrices(pinned, old.plain.hermitian),
-        lattice.matrices(start.renormalization, lattice.general),
-        lattice.matrices(start.levels, lattice.hermitian),
-        strict=True,
-    )
-    for site, pin, r, level in parts:
+    for site, pin in zip(
+        lattice.sites, old.plain.matrices(pinned, old.plain.hermitian), strict=True
+    ):
         if isinstance(site, GhostSite):
             first, pairs = np.eye(site.baths)[0], np.append(0, np.resize([1, -1], site.baths - 1))
             pin = site.by_bath(np.diag(first), pin) + site.by_bath(np.diag(pairs), pin @ pin)
-        free = np.eye(site.size) - pin @ pin
         pins.append(pin)
-        matrices.append(r @ free)
-        levels.append(free @ level @ free + fewer.bands.fermi_level * pin @ pin)
-    found = _start(functional, list(zip(matrices, levels, strict=True)))
-    return replace(found, pinned=lattice.vector(pins, lattice.hermitian))
+    return with_pins(
+        lattice, start, lattice.vector(pins, lattice.hermitian), fewer.bands.fermi_level
+    )
 
 
 def released(functional: Functional, start: Start, pinned: Solution) -> Start:

@@ -7,18 +7,12 @@ import numpy as np
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.orbitals import quasiparticle_orbitals
 from gutz.solvers.functional.solution import Solution
-from gutz.solvers.methods.idle_ghosts import (
-    COLD,
-    is_too_warm,
-)
+from gutz.solvers.methods.idle_ghosts import COLD, is_too_warm
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search.descent import follow
 from gutz.solvers.search.ghosts.first_pair import UNCORRELATED, first_roots, with_baths
 from gutz.solvers.search.ghosts.next_pair import WORTH_A_PAIR, is_idle, with_next_pair
-from gutz.solvers.search.ghosts.roots import (
-    downhill,
-    is_sound,
-)
+from gutz.solvers.search.ghosts.roots import downhill, is_sound
 from gutz.solvers.search.ranking import is_better, rank
 
 ROUGH = 1e-5
@@ -45,7 +39,8 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
     possible = _STILL_POSSIBLE * max(rank(plain, method) - best, 0)
     for count in range(5, most_baths(plain) + 1, 2) if possible > WORTH_A_PAIR else ():
         fewer = [state for state in phases if rank(state, method) <= best + possible]
-        phases = [with_next_pair(with_baths(functional, count), state, rough) for state in fewer]
+        larger = with_baths(functional, count)
+        phases = [with_next_pair(larger, state, rough) for state in fewer]
         best = min(rank(state, method) for state in phases)
         gains = (rank(a, method) - rank(b, method) for a, b in zip(fewer, phases, strict=True))
         possible = max(*gains, 0)
