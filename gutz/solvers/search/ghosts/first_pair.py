@@ -3,7 +3,6 @@
 from gutz.arrays import Array
 from gutz.lattice.ghosts import GhostLattice
 from gutz.lattice.nonmagnetic import nonmagnetic
-from gutz.site.spin import Spin
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.orbitals import quasiparticle_orbitals
 from gutz.solvers.functional.self_energy import smallest_weight
@@ -45,9 +44,10 @@ def first_roots(functional: Functional, plain: Solution, method: Method) -> list
         for start in first_pair(first, parent)
     ]
     best = min(roots, key=lambda x: (not x.converged, rank(x, method)), default=plain)
-    if is_polarized(plain) or lacks_hubbard_bands(best.bands) or _may_rearrange(plain, best):
+    polarized = is_polarized(plain)
+    if polarized or lacks_hubbard_bands(best.bands) or _may_rearrange(plain, best):
         roots += _even_roots(first, best, method)
-    if is_polarized(plain) and plain.lattice.spins == 2 and plain.lattice.moment is None:
+    if polarized and plain.lattice.spin.magnetic and plain.lattice.moment is None:
         roots += _from_nonmagnetic(functional, first, method)
     return roots
 
@@ -62,15 +62,16 @@ def _from_nonmagnetic(functional: Functional, first: Functional, method: Method)
     lowest = min(roots, key=lambda root: rank(root, method))
     old, new, bands = lowest.lattice, first.lattice, lowest.bands
 
-    def twice(vector: Array, old_places: list[Array], new_places: list[Array]) -> Array:
-        return new.vector([x.repeat(2, 0) for x in old.matrices(vector, old_places)], new_places)
+    def lifted(vector: Array, old_places: list[Array], new_places: list[Array]) -> Array:
+        matrices = old.matrices(vector, old_places)
+        return new.vector([x.repeat(new.spins, 0) for x in matrices], new_places)
 
     start = Start(
-        twice(bands.renormalization, old.general, new.general),
-        twice(bands.levels, old.hermitian, new.hermitian),
-        pinned=twice(old.pinned, old.hermitian, new.hermitian) if old.pinned.any() else None,
+        lifted(bands.renormalization, old.general, new.general),
+        lifted(bands.levels, old.hermitian, new.hermitian),
+        pinned=lifted(old.pinned, old.hermitian, new.hermitian) if old.pinned.any() else None,
     )
-    charges = first.lattice.shell_charges(twice(bands.occupation, old.hermitian, new.hermitian))
+    charges = first.lattice.shell_charges(lifted(bands.occupation, old.hermitian, new.hermitian))
     start = iterated(first, start, method, charges, steps=0)
     return [by_newton(first, start, method) or downhill(first, start, method)]
 
@@ -102,8 +103,6 @@ def _even_roots(functional: Functional, near: Solution, method: Method) -> list[
         charges = lattice.vector([(n + n[::-1]) / 2 for n in pairs], lattice.hermitian)
     even = iterated(functional, even_pair(functional, near, 0 * moments), method, charges)
     roots = [by_newton(functional, even, method)]
-    if roots[0] is None and lattice.spin is Spin.NONCOLLINEAR:  # which a free moment defeats
-        roots.append(downhill(functional, even, method))
     if magnetic:
         slight = iterated(functional, even_pair(functional, near, moments), method, charges)
         roots.append(by_newton(functional, slight, method))
