@@ -11,6 +11,7 @@ _LARGEST_DENSE = 80
 _SUBSPACE = 20
 _MOST_STEPS = 400
 _SMALLEST_GAP = 0.02
+_DEPENDENT = 1e-15
 _DIVERGED = 1e20  # of a squared residual: a degenerate Φ has no finite response
 
 
@@ -105,3 +106,21 @@ def response(
         previous = np.where(step > 0, size, np.inf)
     half = ((sources + residual).conj() @ solution.T).real
     return Response(solution, half + half.T)
+
+
+def uniform_response(
+    operator: Operator, state: GroundState, images: Array, tolerance: float, start: Array | None
+) -> Response:
+    """The same, to that tolerance in every combination of the O_j, however small its image.
+
+    A nearly empty ghost responds through such a combination. So the images are made orthonormal.
+    """
+    sources = images - np.outer(images @ state.phi.conj(), state.phi)
+    overlaps = (sources / preconditioner(operator, state.energy)).conj() @ sources.T
+    values, mixing = np.linalg.eigh(overlaps.real)
+    kept = values > _DEPENDENT * values.max()
+    norms, mixing = np.sqrt(values[kept]), mixing[:, kept]
+    forth, back = (mixing / norms).T, mixing * norms
+    guess = None if start is None else forth @ start
+    found = response(operator, state, forth @ sources, tolerance, guess)
+    return Response(back @ found.vectors, back @ found.susceptibility @ back.T)

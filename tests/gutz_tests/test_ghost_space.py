@@ -10,7 +10,9 @@ from benchmarks.random_models import judge
 from gutz.lattice.harmonics import representation
 from gutz.site.coordinates import symmetric_coordinates
 from gutz.site.ghosts.frame import adapted_frame
+from gutz.site.ground_state import GroundState, uniform_response
 from gutz.site.interaction import Interaction
+from gutz.site.space import Operator
 from gutz.system.fixed import fixed_problem
 
 from .cases import has_note
@@ -76,3 +78,19 @@ def test_phi_in_complex_orbitals_passes_the_brute_force_audit(spin):
 
     tables = EG_MODEL | {"solver": {"spin": spin}}
     assert judge(tables, (random_audit.equations, is_complex)).verdict == "metal"
+
+
+def test_the_response_is_accurate_along_a_small_difference_of_two_images():
+    random, size = np.random.default_rng(0), 200
+    noise = random.normal(size=(size, size))
+    matrix = np.diag(np.linspace(0, 10, size)) + 0.05 * (noise + noise.T)
+    energies, states = np.linalg.eigh(matrix)
+    large, small = random.normal(size=(2, size))
+    images = np.array([large + 1e-5 * small, large, 2 * large])
+    operator = Operator(lambda x: x @ matrix, matrix.diagonal())
+    found = uniform_response(
+        operator, GroundState(energies[0], states[:, 0], 0), images, 1e-2, None
+    )
+    exact = 2 * ((small @ states[:, 1:]) ** 2 / (energies[1:] - energies[0])).sum()
+    difference = 1e5 * np.array([1, -1, 0])
+    assert difference @ found.susceptibility @ difference == pytest.approx(exact, rel=1e-2)

@@ -8,6 +8,16 @@ import gutz
 from benchmarks import random_ghosts
 from benchmarks.random_models import judge
 from gutz.analysis.plots.density import TOTAL, projected_density
+from gutz.lattice.nonmagnetic import nonmagnetic
+from gutz.solvers.functional.functional import Functional
+from gutz.solvers.methods.method import Method
+from gutz.solvers.search import starts
+from gutz.solvers.search.descent import follow
+from gutz.solvers.search.ghosts.first_pair import with_baths
+from gutz.solvers.search.ghosts.pair_starts import first_pair
+from gutz.solvers.search.ghosts.roots import below_saddle, root_from_afar, shell_charges
+from gutz.solvers.search.rivals import nearest_minimum
+from gutz.system.fixed import fixed_problem
 
 from .cases import has_note
 from .test_forces import POLAR, SMALL, check_slopes
@@ -151,6 +161,36 @@ def test_the_note_on_a_valence_window_gives_the_weight_on_its_edge():
     assert has_note(result, f"[0, 2] holds {result.shells[0].valence[2]:.1e} of")
 
 
+def test_a_paramagnetic_root_is_followed_down_to_the_antiferromagnet():
+    model = {"lattice": "bethe", "sites": 2, "electrons": 2}
+    shells = [{"orbitals": [i], "U": 1.5, "baths": 3} for i in (0, 1)]
+    tables = {"model": model, "shell": shells, "solver": {"spin": "collinear", "smearing": 0.01}}
+    functional = Functional(fixed_problem(gutz.read_input(tables)).lattice())
+    plain = follow(functional, starts.averaged(functional, functional.bare_occupation()), Method())
+    first = with_baths(functional, 3)
+    root = root_from_afar(first, next(first_pair(first, plain)), Method(), shell_charges(plain))
+    assert root.lattice.plain.moments(root.shell_occupation) == pytest.approx(0, abs=1e-6)
+    lower = below_saddle(root, Method())
+    assert lower.free_energy < root.free_energy - 0.01
+    assert lower.free_energy == pytest.approx(gutz.run(tables).energy.free, abs=1e-7)
+
+
+def test_a_non_collinear_lattice_made_nonmagnetic_is_that_of_the_nonmagnetic_run():
+    shell = {"l": 2, "subshell": "t2g", "U": 1.0, "J": 0.1, "spin_orbit": 0.3}
+    model = {"lattice": "bethe", "orbitals": 3, "electrons": 4.5}
+
+    def lattice(spin, **start):
+        tables = {"model": model, "shell": [shell | start], "solver": {"spin": spin}}
+        return fixed_problem(gutz.read_input(tables)).lattice()
+
+    restored, direct = (
+        nearest_minimum(Functional(each), Method())
+        for each in (nonmagnetic(lattice("noncollinear", moment=[0, 0, 1])), lattice("nonmagnetic"))
+    )
+    assert restored.converged
+    assert restored.free_energy == pytest.approx(direct.free_energy, abs=1e-8)
+
+
 def test_sites_with_and_without_ghosts_share_a_cell():
     def run(*baths):
         shells = [{"orbitals": [i], "U": 1.5, "baths": count} for i, count in enumerate(baths)]
@@ -187,11 +227,14 @@ def test_ghosts_undo_the_orbital_polarisation_of_one_bath():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [4110, 5075, 5083])
-def test_collinear_ghosts_find_the_paramagnet_that_one_bath_leaves(seed):
+@pytest.mark.parametrize(
+    ("seed", "spin"),
+    [(4110, "collinear"), (5075, "collinear"), (5083, "collinear"), (5075, "noncollinear")],
+)
+def test_magnetic_ghosts_find_the_paramagnet_that_one_bath_leaves(seed, spin):
     """The state next to the ferromagnet of one bath is 0.008 to 0.015 higher."""
     tables = random_ghosts.ghost_case(seed)
-    free, held = gutz.run(tables), gutz.run(tables, overrides={"solver.spin": "nonmagnetic"})
+    free, held = (gutz.run(tables, overrides={"solver.spin": x}) for x in (spin, "nonmagnetic"))
     assert free.energy.total == pytest.approx(held.energy.total, abs=1e-5)
 
 

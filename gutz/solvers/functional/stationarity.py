@@ -16,7 +16,7 @@ import numpy as np
 
 from gutz.arrays import Array, block_diagonal
 from gutz.lattice.bands import Bands
-from gutz.site.ground_state import Response, ground_state, response
+from gutz.site.ground_state import Response, ground_state, response, uniform_response
 from gutz.solvers.functional.fluctuations import Fluctuations
 from gutz.solvers.functional.functional import Functional
 
@@ -115,8 +115,9 @@ class Equations:
     def responses(self, accuracy: float, start: Sequence[Response] | None = None) -> list[Response]:
         """The linear response of each site's Φ to its fields, to a relative accuracy."""
         guesses = [old.vectors for old in start] if start else [None] * len(self.states)
+        solve = uniform_response if self.fields.bands.lattice.has_ghosts else response
         return [
-            response(operator, state, sources, accuracy, guess)
+            solve(operator, state, sources, accuracy, guess)
             for operator, state, sources, guess in zip(
                 self._operators, self.states, self._sources, guesses, strict=True
             )

@@ -29,7 +29,7 @@ _SMALLEST_OCCUPATION = 1e-6
 _SMALLEST_WEIGHT = 4e-4
 _EMPTIEST_GHOST = 1e-11
 # Ghosts follow long, flat, curved valleys: that takes more and shorter steps, and a good Jacobian.
-_GHOST_STEP, _GHOST_PATIENCE, _GHOST_RESPONSE = 0.2, 3, 1e-4
+_GHOST_STEP, _GHOST_PATIENCE, _GHOST_RESPONSE = 0.2, 3, 1e-2
 
 
 @dataclass(frozen=True)

@@ -143,5 +143,5 @@ def _first_root(functional: Functional, start: Start, plain: Solution, method: M
     start = iterated(
         functional, released(functional, start, pinned), method, shell_charges(pinned), 0
     )
-    root = downhill(functional, start, method)
-    return root if is_sound(root) and is_better(root, pinned, method) else pinned
+    root = by_newton(functional, start, method)
+    return root if root and is_sound(root) and is_better(root, pinned, method) else pinned

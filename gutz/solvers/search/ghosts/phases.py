@@ -12,7 +12,7 @@ from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search.descent import follow
 from gutz.solvers.search.ghosts.first_pair import UNCORRELATED, first_roots, with_baths
 from gutz.solvers.search.ghosts.next_pair import WORTH_A_PAIR, is_idle, with_next_pair
-from gutz.solvers.search.ghosts.roots import downhill, is_sound
+from gutz.solvers.search.ghosts.roots import below_saddle, downhill, is_sound
 from gutz.solvers.search.ranking import is_better, rank
 
 ROUGH = 1e-5
@@ -34,8 +34,9 @@ def lowest_with_ghosts(functional: Functional, plain: Solution, method: Method) 
     roots = first_roots(functional, plain, rough)
     if not roots:
         return given
-    phases = _contenders(roots, method)
-    best = min(rank(state, method) for state in phases)
+    phases = sorted(_contenders(roots, method), key=lambda state: rank(state, method))
+    phases[0] = below_saddle(phases[0], rough)
+    best = rank(phases[0], method)
     possible = _STILL_POSSIBLE * max(rank(plain, method) - best, 0)
     for count in range(5, most_baths(plain) + 1, 2) if possible > WORTH_A_PAIR else ():
         fewer = [state for state in phases if rank(state, method) <= best + possible]

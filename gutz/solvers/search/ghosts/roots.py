@@ -18,6 +18,7 @@ from gutz.solvers.methods.iteration import iterated
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.methods.minimize import minimize
 from gutz.solvers.methods.newton import newton
+from gutz.solvers.methods.stability import way_down, with_responses
 from gutz.solvers.methods.three_step import three_step
 from gutz.solvers.search.ranking import is_better
 
@@ -106,6 +107,17 @@ def downhill(functional: Functional, start: Start, method: Method) -> Solution:
     return (
         other.after(lowest) if is_sound(other) and not is_better(lowest, other, method) else lowest
     )
+
+
+def below_saddle(root: Solution, method: Method) -> Solution:
+    """The minimum beside a root of Newton's method that is a saddle point; else the root."""
+    if root.method != "newton" or not root.converged:
+        return root
+    root = with_responses(root)
+    if (start := way_down(root)) is None:
+        return root
+    lower = downhill(root.functional, replace(start, pinned=Start.at(root).pinned), method)
+    return lower.after(root) if is_sound(lower) and is_better(lower, root, method) else root
 
 
 def _minimum(functional: Functional, start: Start, method: Method) -> Solution:
