@@ -25,7 +25,7 @@ from gutz.solvers.search.ranking import distance, is_better, rank
 from gutz.solvers.search.rivals import lowest_minimum
 
 CORRELATED, UNCORRELATED = 0.7, 0.98  # Z with one bath
-_EXACT = 2e-6  # eV
+_EXACT, _FAR = 2e-6, 0.02  # eV
 _ORDERED = 0.1  # in n
 
 
@@ -48,11 +48,13 @@ def first_roots(functional: Functional, plain: Solution, method: Method) -> list
     if polarized or lacks_hubbard_bands(best.bands) or _may_rearrange(plain, best):
         roots += _even_roots(first, best, method)
     if polarized and plain.lattice.spin.magnetic and plain.lattice.moment is None:
-        roots += _from_nonmagnetic(functional, first, method)
+        roots += _from_nonmagnetic(functional, first, best, method)
     return roots
 
 
-def _from_nonmagnetic(functional: Functional, first: Functional, method: Method) -> list[Solution]:
+def _from_nonmagnetic(
+    functional: Functional, first: Functional, best: Solution, method: Method
+) -> list[Solution]:
     """The lowest state of a search that cannot polarise its spins, with these set free again."""
     held = functional.for_lattice(nonmagnetic(functional.lattice))
     plain = lowest_minimum(held, method, None)
@@ -60,6 +62,8 @@ def _from_nonmagnetic(functional: Functional, first: Functional, method: Method)
     if not (roots := [root for root in roots if root.converged and is_sound(root)]):
         return []
     lowest = min(roots, key=lambda root: rank(root, method))
+    if first.lattice.plain.unpolarized and best.converged and is_better(best, lowest, method, _FAR):
+        return []
     old, new, bands = lowest.lattice, first.lattice, lowest.bands
 
     def lifted(vector: Array, old_places: list[Array], new_places: list[Array]) -> Array:
@@ -130,7 +134,7 @@ def _without_order(functional: Functional, plain: Solution, method: Method) -> l
 def _first_root(functional: Functional, start: Start, plain: Solution, method: Method) -> Solution:
     """The equations are singular for a full or empty orbital; if they fail, it stays pinned.
 
-    They get a second chance next to the solution with pins.
+    Newton's method gets a second chance next to the solution with pins.
     """
     charges = shell_charges(plain)
     if not plain.lattice.pinned.any():
