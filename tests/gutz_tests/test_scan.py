@@ -153,6 +153,14 @@ def test_a_warm_start_leaves_the_mott_state_and_agrees_with_cold_ones(runs):
     assert weights("warm") == pytest.approx([0, brinkman_rice(3), brinkman_rice(2)], abs=1e-3)
 
 
+def test_a_scan_warns_of_points_on_the_higher_side_of_a_hysteresis():
+    Path("bethe.toml").write_text(BETHE.replace("U = 1.0", "U = 1.0\nbaths = 3"))
+    scan("shell.U=3.2,2.4", "--out", "down")
+    assert weights("down") == [0, 0]
+    (warning,) = json.loads(Path("down/scan.json").read_text())["warnings"]
+    assert "at 1 of the points the phase follows the start" in warning
+
+
 def test_keys_that_change_the_size_of_the_problem_can_be_scanned():
     scan("solver.spin=nonmagnetic,collinear", "model.orbitals=1,2")
     results = [point["result"] for point in read_points("bethe.scan")]

@@ -10,6 +10,7 @@ from gutz.analysis.batch.task import Outcome
 from gutz.analysis.csv_text import csv_text
 from gutz.analysis.scans.grid import Point, as_text
 from gutz.errors import SaveError
+from gutz.solvers.search.found import FOLLOWS_THE_START
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,11 @@ class Scan:
             found.append(
                 "the default smearing differs between the points, which makes the free energy "
                 f"jump: for one curve, set solver.smearing = {min(chosen):g}"
+            )
+        if count := sum(FOLLOWS_THE_START in " ".join(run["notes"]) for run in self.converged):
+            found.append(
+                f"at {count} of the points the phase {FOLLOWS_THE_START} though another lies "
+                "lower; their notes say by how much"
             )
         return found
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from gutz.solvers.functional.solution import Solution
 from gutz.system.problem import Problem
 
+# In the note of a state that is kept though a lower one is known.
+FOLLOWS_THE_START = "follows the start"
+
 
 @dataclass(frozen=True, eq=False)
 class Found:

@@ -12,7 +12,7 @@ from gutz.solvers.methods.cooling import SMEARINGS
 from gutz.solvers.methods.idle_ghosts import COLD
 from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search.descent import refined
-from gutz.solvers.search.found import Found
+from gutz.solvers.search.found import FOLLOWS_THE_START, Found
 from gutz.solvers.search.ghosts.first_pair import CORRELATED, is_polarized, with_baths
 from gutz.solvers.search.ghosts.next_pair import WORTH_A_PAIR
 from gutz.solvers.search.ghosts.phases import ROUGH, lowest_with_ghosts, most_baths
@@ -49,7 +49,7 @@ def with_ghosts(found: Found, method: Method, earlier: Callable[[Lattice], Start
             lowest = followed if is_better(followed, plain, method) else lowest
         elif followed.converged and excess > WORTH_A_PAIR and phase(followed) != phase(lowest):
             notes.append(
-                f"this {phase(followed)} follows the start, and a {phase(lowest)} lies "
+                f"this {phase(followed)} {FOLLOWS_THE_START}, and a {phase(lowest)} lies "
                 f"{excess:.2g} eV lower: run without a start to get that"
             )
             lowest = followed
