@@ -7,10 +7,12 @@ import gutz
 import multiplet
 from benchmarks import random_audit
 from benchmarks.random_models import judge
+from gutz.lattice.ghosts import GhostLattice
 from gutz.lattice.harmonics import representation
+from gutz.lattice.nonmagnetic import nonmagnetic
 from gutz.site.coordinates import symmetric_coordinates
 from gutz.site.ghosts.frame import adapted_frame
-from gutz.site.ground_state import GroundState, uniform_response
+from gutz.site.ground_state import GroundState, ground_state, uniform_response
 from gutz.site.interaction import Interaction
 from gutz.site.space import Operator
 from gutz.system.fixed import fixed_problem
@@ -94,3 +96,17 @@ def test_the_response_is_accurate_along_a_small_difference_of_two_images():
     exact = 2 * ((small @ states[:, 1:]) ** 2 / (energies[1:] - energies[0])).sum()
     difference = 1e5 * np.array([1, -1, 0])
     assert difference @ found.susceptibility @ difference == pytest.approx(exact, rel=1e-2)
+
+
+@pytest.mark.parametrize(("spin", "moment"), [("collinear", 1), ("noncollinear", [1, 1, 0])])
+def test_a_nonmagnetic_phi_keeps_its_energy_and_density_among_the_magnetic_ones(spin, moment):
+    shell = EG_MODEL["shell"][0] | {"moment": moment}
+    tables = EG_MODEL | {"shell": [shell], "solver": {"spin": spin}}
+    lattice = fixed_problem(gutz.read_input(tables)).lattice()
+    held, free = (GhostLattice(x, 3).sites[0].space for x in (nonmagnetic(lattice), lattice))
+    guess = held.uncorrelated(None)
+    fields = np.random.default_rng(0).normal(size=held.images(guess).shape[:2])
+    phi = ground_state(held.operator(fields), guess, 1e-11).phi
+    adopted = free.adopted(held, phi)
+    assert free.interaction_energy(adopted) == pytest.approx(held.interaction_energy(phi))
+    np.testing.assert_allclose(free.density(adopted), held.density(phi), atol=1e-9)

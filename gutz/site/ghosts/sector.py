@@ -94,6 +94,13 @@ class Sector:
         shape = len(self._position) >> self._bits, 1 << self._bits
         return sparse.csr_array((self._amplitude * vector[self._orbit], (left, right)), shape)
 
+    def vector(self, matrix: Array) -> Array:
+        """The inverse of `matrix`, for the part of a dense Φ that has the symmetry."""
+        values = self._amplitude.conj() * matrix.ravel()[self._keys]
+        vector = np.zeros(len(self), values.dtype)
+        np.add.at(vector, self._orbit, values)
+        return vector
+
 
 def without_zeros(matrix: sparse.csr_array) -> sparse.csr_array:
     """The same matrix, without the entries that have cancelled."""

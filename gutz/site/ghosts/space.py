@@ -179,6 +179,17 @@ class GhostSpace:
         """Φ between the Fock states of the shell and of the baths; see `Sector` and `frame`."""
         return self._sector.matrix(self._basis @ phi)
 
+    def adopted(self, other: "GhostSpace", phi: Array) -> Array:
+        """The parameters here of a Φ of the same shell with more symmetry."""
+        turn = real_if_so(fock.rotation(dagger(self.frame) @ other.frame))
+        tensor = other.matrix(phi).toarray()
+        for factor in (turn, *[turn.conj()] * self._baths):  # each index moves to the end in turn
+            tensor = tensor.reshape(len(turn), -1).T @ factor.T
+        vector = self._adjoint @ self._sector.vector(tensor)
+        if not np.iscomplexobj(self._stacked[1]):
+            vector = (vector * np.exp(-0.5j * np.angle(vector @ vector))).real
+        return (vector / np.linalg.norm(vector)).astype(self._stacked[1].dtype)
+
     def density(self, phi: Array) -> Array:
         """Φ Φ†, on the Fock states of the site's own orbitals."""
         matrix, rotation = self.matrix(phi), fock.rotation(self.frame)

@@ -1,6 +1,5 @@
 """The states with three baths that one with a single bath leads to."""
 
-from gutz.arrays import Array
 from gutz.lattice.ghosts import GhostLattice
 from gutz.lattice.nonmagnetic import nonmagnetic
 from gutz.solvers.functional.functional import Functional
@@ -13,10 +12,10 @@ from gutz.solvers.methods.method import Method, Start
 from gutz.solvers.search import starts
 from gutz.solvers.search.configurations import relaxed
 from gutz.solvers.search.descent import follow
+from gutz.solvers.search.ghosts.free_spins import with_free_spins
 from gutz.solvers.search.ghosts.pair_starts import even_pair, first_pair, released, with_pins_of
 from gutz.solvers.search.ghosts.roots import (
     by_newton,
-    downhill,
     is_sound,
     root_from_afar,
     shell_charges,
@@ -64,20 +63,7 @@ def _from_nonmagnetic(
     lowest = min(roots, key=lambda root: rank(root, method))
     if first.lattice.plain.unpolarized and best.converged and is_better(best, lowest, method, _FAR):
         return []
-    old, new, bands = lowest.lattice, first.lattice, lowest.bands
-
-    def lifted(vector: Array, old_places: list[Array], new_places: list[Array]) -> Array:
-        matrices = old.matrices(vector, old_places)
-        return new.vector([x.repeat(new.spins, 0) for x in matrices], new_places)
-
-    start = Start(
-        lifted(bands.renormalization, old.general, new.general),
-        lifted(bands.levels, old.hermitian, new.hermitian),
-        pinned=lifted(old.pinned, old.hermitian, new.hermitian) if old.pinned.any() else None,
-    )
-    charges = first.lattice.shell_charges(lifted(bands.occupation, old.hermitian, new.hermitian))
-    start = iterated(first, start, method, charges, steps=0)
-    return [by_newton(first, start, method) or downhill(first, start, method)]
+    return with_free_spins(first, lowest, method)
 
 
 def is_polarized(plain: Solution) -> bool:
