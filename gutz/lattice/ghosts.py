@@ -14,7 +14,7 @@ from gutz.lattice.quasiparticles import Lattice
 from gutz.site.ghosts.site import GhostSite
 from gutz.site.shell import Site
 
-_WHOLLY = 0.99
+_WHOLLY, _MOSTLY = 0.99, 0.5
 
 
 class GhostLattice(Lattice):
@@ -61,12 +61,18 @@ class GhostLattice(Lattice):
         return matrices[..., self._kept[:, None], self._kept]
 
     def reported_renormalization(self, renormalization: Array) -> list[Array]:
-        """Pinned ghosts keep their R = 0."""
+        """Pinned ghosts keep their R = 0. A `resting` orbital gets the weight that it lacks."""
         matrices = self.matrices(renormalization, self.general)
-        return [r + own for r, own in zip(matrices, self.resting(renormalization), strict=True)]
+        return [
+            r + positive_function(own - own @ r @ dagger(r) @ own, _root)
+            for r, own in zip(matrices, self.resting(renormalization), strict=True)
+        ]
 
     def resting(self, renormalization: Array) -> list[Array]:
-        """For each site, the projector on the physical orbitals that are pinned with all baths."""
+        """For each site, the projector on the pinned physical orbitals.
+
+        The spare ghost of another orbital may hold a little of their weight.
+        """
         projectors = []
         pins = self.matrices(self.pinned, self.hermitian)
         matrices = self.matrices(renormalization, self.general)
@@ -74,8 +80,10 @@ class GhostLattice(Lattice):
             own = pin @ pin
             if isinstance(site, GhostSite):
                 first = np.isin(np.arange(site.size), site.bath_modes[0])
-                bare = first[:, None] * (own - r @ dagger(r)) * first
-                own = positive_function(bare, lambda share: 1.0 * (share > _WHOLLY))
+                own = positive_function(first[:, None] * own * first, lambda x: 1.0 * (x > _WHOLLY))
+                own = positive_function(
+                    own - own @ r @ dagger(r) @ own, lambda x: 1.0 * (x > _MOSTLY)
+                )
             projectors.append(own)
         return projectors
 
@@ -117,6 +125,11 @@ def on_every_bath(matrix: Array, origins: Array) -> Array:
     """A change of the physical orbitals, made in each bath alike."""
     modes, baths = origins
     return matrix[modes[:, None], modes] * (baths[:, None] == baths)
+
+
+def _root(weights: Array) -> Array:
+    """Without that of the rounding errors."""
+    return np.sqrt(weights * (weights > _MOSTLY))
 
 
 def _with_ghosts(site: Site, places: dict[tuple[int, int], int]) -> Site:

@@ -263,6 +263,14 @@ def test_descents_to_a_degenerate_phi_pass_the_audit(seed):
     assert "minimize" in found.details
 
 
+@pytest.mark.slow
+def test_an_empty_orbital_keeps_its_band_beside_the_spare_ghost_of_another():
+    result = gutz.run(random_ghosts.ghost_case(7115))
+    spectrum = projected_density(result, (-12, 12))
+    totals = spectrum.curves[TOTAL].sum(1) * np.diff(spectrum.energies)[0]
+    assert totals == pytest.approx([4, 4], abs=0.01)
+
+
 def test_the_charge_loop_takes_ghosts_and_resumes_with_them(tmp_path):
     shells, checkpoint = [SHELL | {"baths": 3}], tmp_path / "checkpoint.h5"
     whole, stopped = (
