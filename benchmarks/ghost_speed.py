@@ -22,12 +22,12 @@ from scipy.sparse.linalg import eigsh
 
 import gutz
 from gutz.arrays import Array
-from gutz.lattice.ghosts import GhostLattice
 from gutz.site.shell import Site
 from gutz.solvers.functional.functional import Functional
 from gutz.solvers.functional.self_energy import smallest_weight
 from gutz.solvers.functional.stationarity import Fields
 from gutz.solvers.methods.method import Method, Start
+from gutz.solvers.search.ghosts.first_pair import with_baths
 from gutz.solvers.search.ghosts.pair_starts import first_pair
 from gutz.solvers.search.ghosts.roots import root_from_afar, shell_charges
 from gutz.solvers.search.rivals import nearest_minimum
@@ -37,6 +37,7 @@ from tests.multiplet_tests.test_coupled import creators
 
 Tables = dict[str, Any]
 _PATIENCE = 50  # times the whole search of gutz: the plain solver is stopped after that
+_LARGE = 100_000  # parameters: the plain solver is not tried on such a shell
 
 
 def bethe(orbitals: int, baths: int, U: float, J: float = 0.0) -> Tables:
@@ -106,7 +107,7 @@ def plain(functional: Functional, start: Start, limit: float) -> tuple[float, fl
 def beside_plain(tables: Tables, whole: float) -> str:
     """Both solvers from one start. `whole` is the time of the search of gutz."""
     one_bath = Functional(fixed_problem(gutz.read_input(tables)).lattice())
-    functional = Functional(GhostLattice(one_bath.lattice, 3))
+    functional = with_baths(one_bath, 3)
     parent = nearest_minimum(one_bath, Method())
     start = next(first_pair(functional, parent))
     functional.lattice.sites[0].space.build()
@@ -127,7 +128,7 @@ def measure(tables: Tables) -> str:
         (shell,), seconds = result.shells, result.timings.solve
         memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         line = f"{shell.parameters:6} parameters, {seconds:.2f} s, {memory:.2f} GB"
-        comparable = shell.baths == 3 and "spin_orbit" not in tables["shell"][0]
+        comparable = shell.baths == 3 and shell.parameters < _LARGE
         return f"{line}; {beside_plain(tables, seconds)}" if comparable else line
 
 
@@ -144,6 +145,13 @@ def main(*files: str) -> None:
             "shell": [{"orbitals": [0, 1, 2], "U": 4.0, "J": 0.65, "baths": 3}],
             "solver": {"kmesh": 16, "smearing": 0.025},
         }
+    field = [[0, 0.03, 0.05], [0.03, 0.1, -0.04], [0.05, -0.04, 0.2]]
+    cases["3 orbitals, C1"] = bethe(3, 3, 2.0, 0.3)
+    cases["3 orbitals, C1"]["model"] |= {
+        "electrons": 2,
+        "onsite": field,
+        "half_bandwidth": [1, 0.9, 1.1],
+    }
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for name, tables in cases.items():
             print(f"{name:<22}{pool.submit(measure, tables).result()}", flush=True)
