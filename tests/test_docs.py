@@ -21,7 +21,7 @@ from gutz.results import result
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml title=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-LONG = ("forces.md", "new-ion.md", "plots.md", "scans.md")
+LONG = ("forces.md", "new-ion.md", "plots.md", "scans.md", "tutorial.md")
 WITH_EXAMPLES = [
     pytest.param(page, marks=[pytest.mark.slow] * (page.name in LONG))
     for page in PAGES

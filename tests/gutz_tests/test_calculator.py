@@ -51,6 +51,7 @@ def test_the_properties_are_those_of_a_run_and_are_solved_once():
 
 
 @needs_gpaw
+@pytest.mark.slow
 def test_the_energy_is_smooth_across_a_cell_face_and_a_loss_of_symmetry():
     start = Atoms("AlFe", scaled_positions=[[0.5] * 3, [0] * 3], cell=[2.9] * 3, pbc=True)
     atoms, energies, forces = attached(start), [], []

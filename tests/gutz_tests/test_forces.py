@@ -83,7 +83,7 @@ CASES = {
     "plain PBE, no symmetry": slow(SKEWED, {"gpaw": SMALL | {"xc": "PBE"}}),
     "Gutzwiller": (POLAR, {"gpaw": SMALL, "shell": [SHELL]}),
     "correlated-first": slow(POLAR, {"gpaw": SMALL | {"basis": "dz"}, "shell": [EG]}),
-    "spin-orbit": (POLAR, {"gpaw": SMALL | {"spin_orbit": True}, "shell": [EG]}),
+    "spin-orbit": slow(POLAR, {"gpaw": SMALL | {"spin_orbit": True}, "shell": [EG]}),
     "LDA+U": slow(SKEWED, {"gpaw": SMALL, "shell": [EG], "solver": {"method": "hartree-fock"}}),
     "fixed moment": slow(POLAR, {"gpaw": SMALL, "shell": [EG], "solver": {"fixed_moment": 1.0}}),
     "two radial functions": slow(

@@ -40,6 +40,7 @@ def test_h_of_spinors_is_the_derivative_of_e():
     assert (above - below) / 2 == pytest.approx(slope, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_levels_at_gamma_split_as_in_gpaws_own_second_variation(tmp_path):
     from ase.build import bulk
     from gpaw import GPAW, PW, FermiDirac

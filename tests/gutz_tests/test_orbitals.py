@@ -116,6 +116,7 @@ def test_ranked_orbitals_are_orthonormal_and_the_first_do_not_feel_the_second():
     )
 
 
+@pytest.mark.slow
 def test_an_idle_second_radial_function_changes_nothing(external, tmp_path):
     tables = {"hamiltonian": {"file": external("fe-siesta5/dzp/fe.HSX")}, "solver": {"kmesh": 5}}
     idle = SPIN | {"radial": 2, "U": 0.0, "J": 0.0}

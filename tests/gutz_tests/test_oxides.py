@@ -24,6 +24,7 @@ def test_antiferromagnetic_cobalt_oxide_has_two_equal_ions(U, free_energy):
         assert (np.sum(first.n), first.moment) == pytest.approx((7.175, 2.7465), abs=5e-4)
 
 
+@pytest.mark.slow
 def test_nickel_oxide_at_a_large_u_converges_without_help():
     result = run_case("oxides/NiO-U13")
     assert result.energy.free == pytest.approx(-10.390817, abs=1e-5)

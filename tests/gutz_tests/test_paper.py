@@ -198,6 +198,7 @@ def check_report(folder, figures):
 
 
 @needs_gpaw
+@pytest.mark.slow
 def test_a_study_of_lda_alone_reports_its_own_runs_and_is_not_run_twice(monkeypatch):
     monkeypatch.setattr(Setup, "kmesh", 6)
     monkeypatch.setattr(Setup, "includes", lambda _, case: case is cases.LDA)

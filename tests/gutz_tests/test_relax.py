@@ -84,6 +84,7 @@ def test_a_pressure_is_reached(tmp_path):
 
 
 @needs_gpaw
+@pytest.mark.slow
 def test_the_fixed_atoms_of_a_poscar_stay_and_so_does_the_symmetry(tmp_path):
     atoms = POLAR.copy()
     atoms.set_constraint(FixAtoms([1]))

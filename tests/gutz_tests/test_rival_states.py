@@ -26,6 +26,7 @@ def test_a_start_with_orbital_order_leads_to_the_minimum_next_to_it():
     assert result.energy.total == pytest.approx(UNIFORM_ORDER, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_an_antiferromagnet_is_followed_down_to_staggered_orbital_order():
     result = run_case("orbital-order/input")
     first, second = (np.array(shell.n) for shell in result.shells)

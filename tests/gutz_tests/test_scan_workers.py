@@ -122,6 +122,7 @@ def client(tmp_path):
         yield connected
 
 
+@pytest.mark.slow
 def test_a_cluster_finishes_the_scan_although_a_worker_is_killed(client, start, tmp_path):
     ids = client.run(os.getpid)
     process = start("--scheduler", client.scheduler.address)

@@ -250,6 +250,7 @@ def test_blocks_give_what_the_pairs_of_spins_give(start):
         )
 
 
+@pytest.mark.slow
 def test_the_valence_window_grows_until_its_edges_are_empty():
     grown, whole, spinors = (
         cubic(7, 1, F | more)
