@@ -64,7 +64,7 @@ class GhostLattice(Lattice):
         """Pinned ghosts keep their R = 0. A `resting` orbital gets the weight that it lacks."""
         matrices = self.matrices(renormalization, self.general)
         return [
-            r + positive_function(own - own @ r @ dagger(r) @ own, _root)
+            r + positive_function(_lacking(own, r), _root)
             for r, own in zip(matrices, self.resting(renormalization), strict=True)
         ]
 
@@ -81,9 +81,7 @@ class GhostLattice(Lattice):
             if isinstance(site, GhostSite):
                 first = np.isin(np.arange(site.size), site.bath_modes[0])
                 own = positive_function(first[:, None] * own * first, lambda x: 1.0 * (x > _WHOLLY))
-                own = positive_function(
-                    own - own @ r @ dagger(r) @ own, lambda x: 1.0 * (x > _MOSTLY)
-                )
+                own = positive_function(_lacking(own, r), lambda x: 1.0 * (x > _MOSTLY))
             projectors.append(own)
         return projectors
 
@@ -125,6 +123,11 @@ def on_every_bath(matrix: Array, origins: Array) -> Array:
     """A change of the physical orbitals, made in each bath alike."""
     modes, baths = origins
     return matrix[modes[:, None], modes] * (baths[:, None] == baths)
+
+
+def _lacking(projector: Array, r: Array) -> Array:
+    """The spectral weight 1 - R R† that some orbitals lack."""
+    return projector - projector @ r @ dagger(r) @ projector
 
 
 def _root(weights: Array) -> Array:

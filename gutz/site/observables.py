@@ -57,11 +57,12 @@ def valence_probabilities(site: Site, phi: Array) -> Array:
 
 def edge_weights(site: Site, phi: Array) -> tuple[float, float]:
     """The probabilities of the fewest and the most electrons, where Φ leaves out others."""
-    if isinstance(site, GhostSite) and site.valence:
-        site, phi = site.as_plain(phi)
     if site.valence is None:
         return 0.0, 0.0
-    (fewest, most), weights = site.valence, valence_probabilities(site, phi)
+    fewest, most = site.valence
+    if isinstance(site, GhostSite):
+        site, phi = site.as_plain(phi)
+    weights = valence_probabilities(site, phi)
     return float(weights[fewest] * (fewest > 0)), float(weights[most] * (most < len(weights) - 1))
 
 

@@ -79,9 +79,8 @@ class QuasiparticleOrbitals:
 
     def active_weights(self) -> list[Array]:
         """For each site and spin, the Z of its partly filled orbitals in ascending order."""
-        ends = np.cumsum([len(orbitals) for site in self.vectors for orbitals in site])[:-1]
-        parts = zip(np.split(self.weight, ends), np.split(self.active, ends), strict=True)
-        return [weight[active] for weight, active in parts]
+        sites = zip(self.by_site(self.weight), self.by_site(self.active), strict=True)
+        return [z[active] for site in sites for z, active in zip(*site, strict=True)]
 
     @property
     def flat_entropy(self) -> float:

@@ -14,12 +14,7 @@ from gutz.solvers.search.configurations import relaxed
 from gutz.solvers.search.descent import follow
 from gutz.solvers.search.ghosts.free_spins import with_free_spins
 from gutz.solvers.search.ghosts.pair_starts import even_pair, first_pair, released, with_pins_of
-from gutz.solvers.search.ghosts.roots import (
-    by_newton,
-    is_sound,
-    root_from_afar,
-    shell_charges,
-)
+from gutz.solvers.search.ghosts.roots import by_newton, is_sound, root_from_afar, shell_charges
 from gutz.solvers.search.ranking import distance, is_better, rank
 from gutz.solvers.search.rivals import lowest_minimum
 
